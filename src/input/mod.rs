@@ -1,0 +1,10 @@
+//! Users' text files, and the error that points into them.
+//!
+//! Every reader of a text file starts at [`read`], so that gzip, byte-order marks, UTF-16 and line
+//! endings are dealt with in one place.
+
+mod decode;
+mod error;
+
+pub use decode::{MAX_TEXT_BYTES, decode, read};
+pub use error::{InputError, Place, nearest, quoted, suggest};

@@ -1,0 +1,43 @@
+//! A testbed for wireless ad hoc networks.
+//!
+//! Modules are listed from the bottom up, and each imports only those above it in this list.
+#![allow(dead_code, unused_imports)]
+
+#[cfg(test)]
+mod testing;
+
+mod input;
+
+mod units;
+
+mod node;
+
+mod random;
+
+mod wire;
+
+mod mobility;
+
+mod medium;
+
+mod routing;
+
+mod traffic;
+
+mod scenario;
+
+mod trace;
+
+// daemon
+
+// testbed
+
+// sim
+
+// analysis
+
+// report
+
+// run
+
+// cli

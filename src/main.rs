@@ -1,0 +1,3 @@
+//! The `manetlab` command.
+
+fn main() {}

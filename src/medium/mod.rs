@@ -1,0 +1,14 @@
+//! What happens to a frame between one radio and the others.
+//!
+//! [`Air`] is a state machine with no clock and no sockets: the user engine and the virtual clock
+//! both drive it with the time, and act on the [`Event`]s that it returns.
+
+mod air;
+mod config;
+mod event;
+pub mod profile;
+
+pub use air::Air;
+pub use config::{Config, Model, Propagation, Reception, Sense, Shape, Standard, Wifi};
+pub use event::{Cause, Event, Fate};
+pub use profile::Profile;

@@ -1,0 +1,51 @@
+//! The records of a run. A driver emits them with whole frames; the analysis reads summaries.
+
+use std::net::Ipv4Addr;
+
+use crate::medium::{Event, Fate};
+use crate::node::NodeId;
+use crate::units::Time;
+use crate::wire::Frame;
+use crate::wire::stamp::Stamp;
+
+/// Something that happened at one node. `F` is a frame, or a summary of one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record<F = Frame> {
+    pub at: Time,
+    pub node: NodeId,
+    pub what: What<F>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum What<F = Frame> {
+    /// The node handed a frame to `wlan0`, which is when tcpdump would see it.
+    Sent(F),
+    /// The kernel engine knows only `Link` and `Heard`, and gives each heard copy a new frame id.
+    Medium(Fate<F>),
+    /// A flow's sender sent a datagram. One record stands for all copies of a unicast flow.
+    Originated(Stamp),
+    /// A flow's receiver read a datagram from its socket, be it the first copy or not.
+    Delivered { sender: NodeId, stamp: Stamp },
+    /// The first program in the node joined the group. It may be repeated.
+    Joined(Ipv4Addr),
+    /// The `join` verb made the node a receiver of the group's flows.
+    Listening(Ipv4Addr),
+    /// The `leave` verb ended that.
+    Left(Ipv4Addr),
+}
+
+impl<F> From<Event<F>> for Record<F> {
+    fn from(event: Event<F>) -> Self {
+        Self {
+            at: event.at,
+            node: event.node,
+            what: What::Medium(event.fate),
+        }
+    }
+}
+
+/// Takes a run's records, in time order. It keeps its own errors for the end, so that a full disk
+/// loses no result.
+pub trait Sink<F = Frame> {
+    fn record(&mut self, record: &Record<F>);
+}

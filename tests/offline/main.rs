@@ -1,0 +1,13 @@
+//! Tests that need no privileges and no real time. They run side by side.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+mod analysis;
+mod captures;
+mod import;
+mod medium;
+mod mobility;
+mod protocols;
+mod report;
+mod scenario;

@@ -1,0 +1,8 @@
+//! Tests on the real clock, in namespaces. They run one at a time, so that none makes another late.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+mod daemon;
+mod kernel;
+mod runs;
