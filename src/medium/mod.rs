@@ -6,6 +6,9 @@
 mod air;
 mod config;
 mod event;
+mod graph;
+mod netem;
+mod outbox;
 pub mod profile;
 
 pub use air::Air;

@@ -1,7 +1,15 @@
 //! A link's impairments, in netem's words and with netem's meaning.
 
-use std::fmt;
+mod display;
+mod distribution;
+mod parse;
+#[cfg(test)]
+mod tests;
+mod words;
+
 use std::time::Duration;
+
+pub use distribution::Distribution;
 
 /// Shares run from 0 to 1. The default changes nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,15 +35,6 @@ pub struct Profile {
 pub struct Chance {
     pub share: f64,
     pub correlation: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Distribution {
-    #[default]
-    Uniform,
-    Normal,
-    Pareto,
-    ParetoNormal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,8 +93,8 @@ pub struct ProfileError {
 
 impl Profile {
     /// Reads netem's words, which may span lines and have `#` comments, and adds to `warnings`.
-    pub fn parse(_text: &str, _warnings: &mut Vec<String>) -> Result<Self, ProfileError> {
-        todo!()
+    pub fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Self, ProfileError> {
+        parse::profile(text, warnings)
     }
 
     /// Whether frames pass untouched, so that no netem is needed.
@@ -104,12 +103,18 @@ impl Profile {
     }
 }
 
-/// Words that [`Profile::parse`] reads back; `none` for the default.
-impl fmt::Display for Profile {
-    fn fmt(&self, _f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        todo!()
-    }
+macro_rules! built_in {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../../tc-profiles/", $name, ".netem")))),*]
+    };
 }
 
 /// The name and text of each file in `tc-profiles/`.
-pub const BUILT_IN: &[(&str, &str)] = &[];
+pub const BUILT_IN: &[(&str, &str)] = built_in![
+    "wavelan",
+    "802.11b",
+    "802.11g",
+    "fringe",
+    "bursty",
+    "narrowband"
+];
