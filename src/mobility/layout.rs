@@ -2,27 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Point;
 use crate::node::NodeId;
 use crate::units::Time;
-
-/// A position in metres, or a velocity in metres a second.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Point {
-    /// East.
-    pub x: f64,
-    /// North.
-    pub y: f64,
-    /// Up.
-    pub z: f64,
-}
-
-impl Point {
-    /// The straight-line distance to `other`.
-    pub fn distance(self, other: Self) -> f64 {
-        ((self.x - other.x).powi(2) + (self.y - other.y).powi(2) + (self.z - other.z).powi(2))
-            .sqrt()
-    }
-}
 
 /// Where a node is and how it moves, as a GPS receiver would say.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
