@@ -45,11 +45,41 @@ pub struct Wifi {
     pub rts: bool,
 }
 
+/// 802.11b at 2 Mb/s, as WaveLAN was.
+impl Default for Wifi {
+    fn default() -> Self {
+        Self {
+            standard: Standard::B,
+            rate: 2e6,
+            basic_rate: 2e6,
+            sense: Sense::Hops(1),
+            reception: Reception::Sinr,
+            propagation: Propagation::Disk,
+            queue: 50,
+            rts: false,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standard {
     A,
     B,
     G,
+}
+
+impl Standard {
+    /// Its rates, in bits a second. 802.11g has those of both others.
+    pub fn rates(self) -> &'static [f64] {
+        const RATES: [f64; 12] = [
+            1e6, 2e6, 5.5e6, 11e6, 6e6, 9e6, 12e6, 18e6, 24e6, 36e6, 48e6, 54e6,
+        ];
+        match self {
+            Self::A => &RATES[4..],
+            Self::B => &RATES[..4],
+            Self::G => &RATES,
+        }
+    }
 }
 
 /// How far away a carrier is sensed.

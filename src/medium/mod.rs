@@ -10,6 +10,7 @@ mod graph;
 mod netem;
 mod outbox;
 pub mod profile;
+mod wifi;
 
 pub use air::Air;
 pub use config::{Config, Model, Propagation, Reception, Sense, Shape, Standard, Wifi};
