@@ -1,0 +1,141 @@
+//! Brings the records of several threads to one sink, in time order and in bounded memory.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::node::NodeId;
+use crate::trace::{Record, What};
+use crate::units::Time;
+
+/// How often the collector looks for records. Looking spares the hot threads from waking it.
+const PERIOD: Duration = Duration::from_millis(20);
+/// How many periods a record waits for earlier ones from a slower thread.
+const PERIODS_HELD: usize = 10;
+/// With this much waiting for the sink, recorders block. That shows as lateness and loses nothing.
+const MOST_BYTES_WAITING: usize = 64 << 20;
+
+#[derive(Default)]
+struct Shared {
+    queue: Mutex<Queue>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct Queue {
+    records: Vec<Record>,
+    bytes: usize,
+    closed: bool,
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// One thread's way to the sink. Its records need be only roughly in time order.
+pub struct Recorder {
+    shared: Arc<Shared>,
+    batch: Vec<Record>,
+    bytes: usize,
+}
+
+impl Recorder {
+    pub fn record(&mut self, at: Time, node: NodeId, what: What) {
+        self.bytes += size_of::<Record>();
+        if let What::Sent(frame) = &what {
+            self.bytes += frame.bytes().len();
+        }
+        self.batch.push(Record { at, node, what });
+    }
+
+    /// Passes on what was recorded. A [`Worker`](super::worker::Worker) does it before each sleep.
+    pub fn flush(&mut self) {
+        if self.batch.is_empty() {
+            return;
+        }
+        let full = |queue: &mut Queue| queue.bytes > MOST_BYTES_WAITING && !queue.closed;
+        let waited = self.shared.changed.wait_while(self.shared.lock(), full);
+        let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
+        queue.records.append(&mut self.batch);
+        queue.bytes += std::mem::take(&mut self.bytes);
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.flush();
+    }
+}
+
+/// Where all recorders' records meet.
+#[derive(Clone, Default)]
+pub struct Collector(Arc<Shared>);
+
+impl Collector {
+    pub fn recorder(&self) -> Recorder {
+        Recorder {
+            shared: Arc::clone(&self.0),
+            batch: Vec::new(),
+            bytes: 0,
+        }
+    }
+
+    /// Makes [`Self::drain`] return, once it has passed on all that was flushed.
+    pub fn close(&self) {
+        self.0.lock().closed = true;
+        self.0.changed.notify_all();
+    }
+
+    /// Passes records to `sink` until it is closed.
+    pub fn drain(&self, mut sink: impl FnMut(&Record)) {
+        let mut sorter = Sorter::default();
+        let mut arrived = Vec::new();
+        while !self.take(&mut arrived) {
+            sorter.add(&mut arrived, &mut sink);
+        }
+        sorter.held.append(&mut arrived);
+        sorter.release(Time::MAX, &mut sink);
+    }
+
+    /// Waits for a period, swaps the queue with the empty `arrived`, and says if it is closed.
+    fn take(&self, arrived: &mut Vec<Record>) -> bool {
+        let open = |queue: &mut Queue| !queue.closed;
+        let waited = (self.0.changed).wait_timeout_while(self.0.lock(), PERIOD, open);
+        let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        std::mem::swap(&mut queue.records, arrived);
+        queue.bytes = 0;
+        self.0.changed.notify_all();
+        queue.closed
+    }
+}
+
+#[derive(Default)]
+struct Sorter {
+    held: Vec<Record>,
+    /// The latest time that had been seen, in each of the last periods.
+    newest: [Time; PERIODS_HELD],
+    released: Time,
+}
+
+impl Sorter {
+    fn add(&mut self, arrived: &mut Vec<Record>, sink: &mut impl FnMut(&Record)) {
+        let times = arrived.iter().map(|record| record.at);
+        let newest = times.fold(self.newest[PERIODS_HELD - 1], Time::max);
+        let ripe = std::mem::replace(&mut self.newest[0], newest);
+        self.newest.rotate_left(1);
+        self.held.append(arrived);
+        self.release(ripe, sink);
+    }
+
+    /// A record that comes after later ones were released takes their time.
+    fn release(&mut self, until: Time, sink: &mut impl FnMut(&Record)) {
+        self.held.sort_by_key(|record| record.at);
+        let ripe = self.held.partition_point(|record| record.at <= until);
+        for mut record in self.held.drain(..ripe) {
+            self.released = self.released.max(record.at);
+            record.at = self.released;
+            sink(&record);
+        }
+    }
+}
