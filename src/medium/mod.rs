@@ -10,6 +10,8 @@ mod graph;
 mod netem;
 mod outbox;
 pub mod profile;
+#[cfg(test)]
+mod rig;
 mod wifi;
 
 pub use air::Air;

@@ -5,6 +5,8 @@
 mod chance;
 mod damage;
 mod queue;
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -10,6 +10,8 @@ mod errors;
 mod propagation;
 mod receiver;
 mod station;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod transmission;
 
