@@ -31,13 +31,36 @@ fn step(sinr: f64) -> u64 {
     (sinr.to_bits() + (1 << (STEP_SHIFT - 1))) >> STEP_SHIFT
 }
 
+/// The start of the distance spectrum of one of OFDM's convolutional codes.
+struct Code {
+    free_distance: u32,
+    /// The wrong paths at that distance and each one after, for every `bits` bits.
+    paths: [f64; 5],
+    bits: f64,
+}
+
+#[rustfmt::skip]
+const HALF: Code = Code { free_distance: 10, paths: [11.0, 0.0, 38.0, 0.0, 193.0], bits: 1.0 };
+#[rustfmt::skip]
+const TWO_THIRDS: Code = Code { free_distance: 6, paths: [1.0, 16.0, 48.0, 158.0, 642.0], bits: 2.0 };
+#[rustfmt::skip]
+const THREE_QUARTERS: Code = Code { free_distance: 5, paths: [8.0, 31.0, 160.0, 892.0, 4512.0], bits: 3.0 };
+
+impl Code {
+    /// The union bound for soft decisions, at the SINR that BPSK would need to do as well.
+    fn error_rate(&self, sinr: f64) -> f64 {
+        let wrong = |(distance, paths): (u32, f64)| {
+            paths * gaussian_tail((2.0 * f64::from(distance) * sinr).sqrt())
+        };
+        (self.free_distance..)
+            .zip(self.paths)
+            .map(wrong)
+            .sum::<f64>()
+            / self.bits
+    }
+}
+
 fn bit_error_rate(rate: f64, sinr: f64) -> f64 {
-    // The first term of the union bound: a convolutional code's paths at its free distance, for
-    // each bit, on a constellation whose points are `spacing` as far apart as BPSK's, squared.
-    let coded = |(paths, distance): (f64, f64), spacing: f64| {
-        paths * gaussian_tail((2.0 * distance * spacing * sinr).sqrt())
-    };
-    let (half, two_thirds, three_quarters) = ((11.0, 10.0), (0.5, 6.0), (8.0 / 3.0, 5.0));
     // CCK as 16 biorthogonal words of 4 bits, each with 14 nearest neighbours.
     let cck = |gain: f64| 14.0 / 4.0 * gaussian_tail((gain * sinr).sqrt());
     match (rate / 1e6) as u32 {
@@ -45,14 +68,14 @@ fn bit_error_rate(rate: f64, sinr: f64) -> f64 {
         2 => 0.405 * (-0.586 * 11.0 * sinr).exp() / (11.0 * sinr).sqrt(),
         5 => cck(8.0),
         11 => cck(4.0),
-        6 => coded(half, 1.0),
-        9 => coded(three_quarters, 1.0),
-        12 => coded(half, 1.0 / 2.0),
-        18 => coded(three_quarters, 1.0 / 2.0),
-        24 => coded(half, 1.0 / 10.0),
-        36 => coded(three_quarters, 1.0 / 10.0),
-        48 => coded(two_thirds, 1.0 / 42.0),
-        _ => coded(three_quarters, 1.0 / 42.0),
+        6 => HALF.error_rate(sinr),
+        9 => THREE_QUARTERS.error_rate(sinr),
+        12 => HALF.error_rate(sinr / 2.0),
+        18 => THREE_QUARTERS.error_rate(sinr / 2.0),
+        24 => HALF.error_rate(sinr / 10.0),
+        36 => THREE_QUARTERS.error_rate(sinr / 10.0),
+        48 => TWO_THIRDS.error_rate(sinr / 42.0),
+        _ => THREE_QUARTERS.error_rate(sinr / 42.0),
     }
 }
 
