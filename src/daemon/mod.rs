@@ -1,1 +1,3 @@
-//! To come.
+//! Drives one routing protocol on real sockets and the real clock.
+
+pub mod control;
