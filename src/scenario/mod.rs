@@ -1,6 +1,60 @@
 //! Text to a checked, fully resolved [`Scenario`], and readers of other tools' files.
+//!
+//! Each table of the file has a module with its keys as a struct. Resolving a table checks it, adds
+//! it to the scenario and writes its defaults back, so the same struct is saved with the run.
 
+mod document;
+mod events;
+mod expectations;
+mod flows;
 pub mod import;
+mod links;
+mod medium;
+mod mobility;
 mod model;
+mod names;
+mod network;
+mod overrides;
+mod processes;
+mod profiles;
+mod reader;
+mod recording;
+mod routing;
+mod saved;
+mod shapes;
+mod topology;
+mod traces;
+mod value;
+
+use std::path::Path;
 
 pub use model::*;
+pub use overrides::Override;
+pub use saved::Saved;
+
+use crate::input::{self, InputError};
+use document::Document;
+use reader::Reader;
+
+/// The most that a scenario file may hold.
+const MAX_SCENARIO_BYTES: u64 = 16 << 20;
+
+/// A scenario, and the form of it that a run folder keeps.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub scenario: Scenario,
+    pub saved: Saved,
+}
+
+/// Reads a scenario file.
+pub fn load(path: &Path, overrides: &[Override]) -> Result<Loaded, InputError> {
+    parse(path, &input::read(path, MAX_SCENARIO_BYTES)?, overrides)
+}
+
+/// Reads `text` as if it were the file at `path`.
+pub fn parse(path: &Path, text: &str, overrides: &[Override]) -> Result<Loaded, InputError> {
+    let mut reader = Reader::new(path, text, overrides);
+    let mut document: Document = reader.deserialize()?;
+    let scenario = document.resolve(&mut reader)?;
+    Ok(Loaded { scenario, saved: Saved::new(&document, reader.into_inputs()) })
+}
