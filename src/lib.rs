@@ -28,15 +28,15 @@ mod scenario;
 
 mod trace;
 
-// daemon
+mod daemon;
 
-// testbed
+mod testbed;
 
 // sim
 
-// analysis
+mod analysis;
 
-// report
+mod report;
 
 // run
 

@@ -140,7 +140,9 @@ fn point(word: &str) -> Option<Point> {
 }
 
 fn mac(word: &str) -> Option<Mac> {
-    let bytes = word.split(':').map(|byte| u8::from_str_radix(byte, 16).ok());
+    let bytes = word
+        .split(':')
+        .map(|byte| u8::from_str_radix(byte, 16).ok());
     bytes.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 

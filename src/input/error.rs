@@ -61,7 +61,10 @@ impl Place {
 
     /// The same place, for when [`Self::span`] was given only the text from this line on.
     pub fn on_line(self, line: usize) -> Self {
-        Self { line: Some(line), ..self }
+        Self {
+            line: Some(line),
+            ..self
+        }
     }
 
     /// An error at this place.

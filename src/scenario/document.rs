@@ -5,6 +5,7 @@ use std::path::{self, PathBuf};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Scenario;
 use super::events::{self, EventTable};
 use super::expectations::ExpectTable;
 use super::flows::{self, FlowTable};
@@ -17,7 +18,6 @@ use super::recording::{CaptureTable, FidelityTable, ReferenceTable};
 use super::routing::RoutingTable;
 use super::topology::TopologyTable;
 use super::value::{At, Word};
-use super::Scenario;
 use crate::medium;
 use crate::units::Time;
 
@@ -71,10 +71,17 @@ impl Document {
         let flows = flows::resolve(&mut self.flow, reader, names, end)?;
         let routing = self.routing.resolve(reader, &network, &flows)?;
         let processes = processes::resolve(&mut self.process, reader, names, &directory, end)?;
-        let expectations = self.expect.iter().map(|table| ExpectTable::resolve(table, reader, end));
+        let expectations = self
+            .expect
+            .iter()
+            .map(|table| ExpectTable::resolve(table, reader, end));
         let expectations = expectations.collect::<Result<_>>()?;
         let capture = self.capture.resolve(reader, names)?;
-        let reference = self.reference.as_mut().map(|table| table.resolve(reader, names)).transpose()?;
+        let reference = self
+            .reference
+            .as_mut()
+            .map(|table| table.resolve(reader, names))
+            .transpose()?;
         let events = events::resolve(&mut self.event, reader, &mut network)?;
         let (layout, labels, shapes) = network.finish();
         Ok(Scenario {
@@ -116,23 +123,37 @@ impl Document {
     fn end(&self, reader: &Reader) -> Result<Time> {
         match reader.parse(&self.duration, moment)? {
             Time::ZERO => Err(reader.error(&self.duration, "the duration must be more than 0")),
-            end if end > MAX_DURATION => Err(reader.error(&self.duration, "the duration is past the limit of 365d")),
+            end if end > MAX_DURATION => {
+                Err(reader.error(&self.duration, "the duration is past the limit of 365d"))
+            }
             end => Ok(end),
         }
     }
 
     fn name(&mut self, reader: &Reader) -> String {
-        let stem = reader.path().file_stem().unwrap_or_default().to_string_lossy();
-        self.name.get_or_insert_with(|| (&*stem).into()).text().to_owned()
+        let stem = reader
+            .path()
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        self.name
+            .get_or_insert_with(|| (&*stem).into())
+            .text()
+            .to_owned()
     }
 
     fn directory(&mut self, reader: &Reader) -> Result<PathBuf> {
         let given = self.directory.clone().unwrap_or_else(|| ".".into());
-        let directory = path::absolute(reader.directory().join(given.text()))
-            .map_err(|error| reader.error(&given, format!("cannot tell the scenario's folder: {error}")))?;
+        let directory = path::absolute(reader.directory().join(given.text())).map_err(|error| {
+            reader.error(
+                &given,
+                format!("cannot tell the scenario's folder: {error}"),
+            )
+        })?;
         let directory: PathBuf = directory.components().collect();
         // Only processes use it, and without them a run folder names nothing outside itself.
-        self.directory = (!self.process.is_empty()).then(|| given.word(&directory.to_string_lossy()));
+        self.directory =
+            (!self.process.is_empty()).then(|| given.word(&directory.to_string_lossy()));
         Ok(directory)
     }
 }
@@ -140,6 +161,8 @@ impl Document {
 fn check_format(text: &str) -> std::result::Result<(), String> {
     match whole(1..=u32::MAX)(text)? {
         ..=FORMAT => Ok(()),
-        newer => Err(format!("format {newer} needs a newer manetlab; this one reads up to {FORMAT}")),
+        newer => Err(format!(
+            "format {newer} needs a newer manetlab; this one reads up to {FORMAT}"
+        )),
     }
 }

@@ -18,7 +18,18 @@ use crate::medium::Shape;
 use crate::mobility::Command;
 use crate::units;
 
-const VERBS: [&str; 10] = ["up", "down", "shape", "move", "partition", "heal", "crash", "restart", "join", "leave"];
+const VERBS: [&str; 10] = [
+    "up",
+    "down",
+    "shape",
+    "move",
+    "partition",
+    "heal",
+    "crash",
+    "restart",
+    "join",
+    "leave",
+];
 
 /// A change at a set time.
 #[derive(Debug, Deserialize, Serialize, JsonSchema)]
@@ -33,20 +44,38 @@ pub struct EventTable {
 }
 
 /// The events in time order. What they do to links goes into `network` too.
-pub fn resolve(tables: &mut [EventTable], reader: &mut Reader, network: &mut NetworkDraft) -> Result<Vec<Event>> {
+pub fn resolve(
+    tables: &mut [EventTable],
+    reader: &mut Reader,
+    network: &mut NetworkDraft,
+) -> Result<Vec<Event>> {
     let mut events = Vec::new();
     for table in tables {
         let at = reader.parse(&table.at, moment)?;
-        let verb = read_verb(reader, &mut table.verb, &network.names, network.has_positions())?;
+        let verb = read_verb(
+            reader,
+            &mut table.verb,
+            &network.names,
+            network.has_positions(),
+        )?;
         if at > network.end {
-            reader.warn(&table.at, format!("the run ends at {}, before this event", network.end));
+            reader.warn(
+                &table.at,
+                format!("the run ends at {}, before this event", network.end),
+            );
             continue;
         }
-        network.script.extend(verb.link_command().map(|command| (at, command)));
+        network
+            .script
+            .extend(verb.link_command().map(|command| (at, command)));
         if let Verb::Shape(shape) = &verb {
             network.shapes.push((at, (**shape).clone()));
         }
-        events.push(Event { at, text: table.verb.text().to_owned(), verb });
+        events.push(Event {
+            at,
+            text: table.verb.text().to_owned(),
+            verb,
+        });
     }
     events.sort_by_key(|event| event.at);
     Ok(events)
@@ -57,12 +86,22 @@ impl Scenario {
     pub fn parse_verb(&self, text: &str) -> Result<(Verb, Vec<String>)> {
         let mut reader = Reader::new(Path::new("ctl"), "", &[]);
         let placed = self.layout.range.is_some() || !self.layout.placed.is_empty();
-        let verb = read_verb(&mut reader, &mut text.into(), &Names::of(&self.layout.names), placed)?;
+        let verb = read_verb(
+            &mut reader,
+            &mut text.into(),
+            &Names::of(&self.layout.names),
+            placed,
+        )?;
         Ok((verb, reader.take_warnings()))
     }
 }
 
-fn read_verb(reader: &mut Reader, word: &mut Word, names: &Names, has_positions: bool) -> Result<Verb> {
+fn read_verb(
+    reader: &mut Reader,
+    word: &mut Word,
+    names: &Names,
+    has_positions: bool,
+) -> Result<Verb> {
     let text = word.text().to_owned();
     let (verb, rest) = text.split_once(char::is_whitespace).unwrap_or((&text, ""));
     let (verb, rest) = (&*verb.to_lowercase(), rest.trim());
@@ -103,7 +142,13 @@ fn parse_verb(verb: &str, rest: &str, names: &Names) -> std::result::Result<Verb
         ("heal", _) => return Err("`heal` takes nothing after it".to_owned()),
         ("crash" | "restart", _) => return Err(format!("write it as `{verb} NODE`")),
         ("join" | "leave", _) => return Err(format!("write it as `{verb} NODE GROUP`")),
-        _ => return Err(format!("there is no verb {}; {}", quoted(verb), suggest(verb, VERBS))),
+        _ => {
+            return Err(format!(
+                "there is no verb {}; {}",
+                quoted(verb),
+                suggest(verb, VERBS)
+            ));
+        }
     })
 }
 
@@ -122,7 +167,9 @@ fn parse_partition(text: &str, names: &Names) -> std::result::Result<Command, St
         sides.push(nodes);
     }
     if sides.len() < 2 || sides.iter().any(Vec::is_empty) {
-        return Err("a partition needs nodes on two sides or more, like `partition A,B | C,D`".to_owned());
+        return Err(
+            "a partition needs nodes on two sides or more, like `partition A,B | C,D`".to_owned(),
+        );
     }
     Ok(Command::Partition(sides))
 }
@@ -130,12 +177,23 @@ fn parse_partition(text: &str, names: &Names) -> std::result::Result<Command, St
 fn parse_move(words: &[&str], names: &Names) -> std::result::Result<Command, String> {
     let (node, rest) = match words {
         [node, to, rest @ ..] if to.eq_ignore_ascii_case("to") => (names.find(node)?, rest),
-        _ => return Err("write it as `move NODE to X,Y` or `move NODE to X,Y at SPEED`".to_owned()),
+        _ => {
+            return Err("write it as `move NODE to X,Y` or `move NODE to X,Y at SPEED`".to_owned());
+        }
     };
-    let mut parts = rest.splitn(2, |word| word.eq_ignore_ascii_case("at")).map(|part| part.join(" "));
+    let mut parts = rest
+        .splitn(2, |word| word.eq_ignore_ascii_case("at"))
+        .map(|part| part.join(" "));
     let to = parse_point(parts.next().unwrap_or_default().split(','))?;
-    match parts.next().map(|speed| units::parse_speed(&speed)).transpose().map_err(|error| error.to_string())? {
-        Some(0.0) => Err("at a speed of 0 the node never arrives; leave the speed out to jump".to_owned()),
+    match parts
+        .next()
+        .map(|speed| units::parse_speed(&speed))
+        .transpose()
+        .map_err(|error| error.to_string())?
+    {
+        Some(0.0) => {
+            Err("at a speed of 0 the node never arrives; leave the speed out to jump".to_owned())
+        }
         speed => Ok(Command::Move { node, to, speed }),
     }
 }

@@ -48,19 +48,29 @@ impl ExpectTable {
 
 fn parse_comparison(text: &str) -> std::result::Result<(String, Comparison, f64), String> {
     let (path, rest) = text.split_at(text.find(['<', '>', '=', '!']).unwrap_or(text.len()));
-    let sign = SIGNS.iter().find_map(|&(sign, comparison)| Some((comparison, rest.strip_prefix(sign)?.trim())));
+    let sign = SIGNS
+        .iter()
+        .find_map(|&(sign, comparison)| Some((comparison, rest.strip_prefix(sign)?.trim())));
     let (comparison, number) = sign.ok_or_else(|| {
         format!("{} has no comparison; write it like `delivery_ratio >= 0.9`, with <, <=, ==, !=, >= or >", quoted(text))
     })?;
-    let wanted = units::parse_number(number)
-        .ok_or_else(|| format!("{} is not a plain number; the path gives the unit, and a ratio runs from 0 to 1", quoted(number)))?;
+    let wanted = units::parse_number(number).ok_or_else(|| {
+        format!(
+            "{} is not a plain number; the path gives the unit, and a ratio runs from 0 to 1",
+            quoted(number)
+        )
+    })?;
     Ok((path.trim().to_owned(), comparison, wanted))
 }
 
 fn parse_window(text: &str, end: Time) -> std::result::Result<Range<Time>, String> {
     match units::parse_interval(text, moment).map_err(|error| error.to_string())? {
-        (from, to) if from == to => Err(format!("{} is not a window, like `12s..28s`", quoted(text))),
-        (from, _) if from >= end => Err(format!("the run ends at {end}, before this window begins")),
+        (from, to) if from == to => {
+            Err(format!("{} is not a window, like `12s..28s`", quoted(text)))
+        }
+        (from, _) if from >= end => {
+            Err(format!("the run ends at {end}, before this window begins"))
+        }
         (from, to) => Ok(from..to),
     }
 }

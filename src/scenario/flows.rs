@@ -51,17 +51,28 @@ pub struct FlowTable {
     count: Option<Word>,
 }
 
-pub fn resolve(tables: &mut [At<FlowTable>], reader: &mut Reader, names: &Names, end: Time) -> Result<Vec<Flow>> {
+pub fn resolve(
+    tables: &mut [At<FlowTable>],
+    reader: &mut Reader,
+    names: &Names,
+    end: Time,
+) -> Result<Vec<Flow>> {
     let (mut flows, mut taken, mut pairs) = (Vec::new(), IndexSet::new(), 0);
     for table in tables {
         if flows.len() == MAX_FLOWS {
-            return Err(reader.error(table, format!("there are more flows than the limit of {MAX_FLOWS}")));
+            return Err(reader.error(
+                table,
+                format!("there are more flows than the limit of {MAX_FLOWS}"),
+            ));
         }
         let name = table_name(reader, &mut table.name, "flow", &mut taken)?;
         let flow = table.resolve(reader, names, end, flows.len() as u16, name)?;
         pairs += flow.senders.len() * flow.receivers.len().max(1);
         if pairs > MAX_PAIRS {
-            return Err(reader.error(table, format!("senders times receivers is past the limit of {MAX_PAIRS}")));
+            return Err(reader.error(
+                table,
+                format!("senders times receivers is past the limit of {MAX_PAIRS}"),
+            ));
         }
         check_volume(&flow).map_err(|cause| reader.error(table, cause))?;
         flows.push(flow);
@@ -70,18 +81,35 @@ pub fn resolve(tables: &mut [At<FlowTable>], reader: &mut Reader, names: &Names,
 }
 
 impl FlowTable {
-    fn resolve(&mut self, reader: &mut Reader, names: &Names, end: Time, index: u16, name: String) -> Result<Flow> {
-        let (senders, mut receivers) = (names.select(reader, &self.from)?, names.select(reader, &self.to)?);
+    fn resolve(
+        &mut self,
+        reader: &mut Reader,
+        names: &Names,
+        end: Time,
+        index: u16,
+        name: String,
+    ) -> Result<Flow> {
+        let (senders, mut receivers) = (
+            names.select(reader, &self.from)?,
+            names.select(reader, &self.to)?,
+        );
         if senders.is_empty() {
             return Err(reader.error(&self.from, "a flow needs a sender"));
         }
         if let [only] = senders[..] {
             if receivers == [only] {
-                return Err(reader.error(&self.to, "a sender is never its own receiver, so this flow has none"));
+                return Err(reader.error(
+                    &self.to,
+                    "a sender is never its own receiver, so this flow has none",
+                ));
             }
             receivers.retain(|&node| node != only);
         }
-        let size = reader.get(&mut self.size, "512", whole(STAMP_BYTES..=udp::MAX_PAYLOAD_BYTES))?;
+        let size = reader.get(
+            &mut self.size,
+            "512",
+            whole(STAMP_BYTES..=udp::MAX_PAYLOAD_BYTES),
+        )?;
         let (start, stop) = self.span(reader, end)?;
         Ok(Flow {
             index,
@@ -91,7 +119,13 @@ impl FlowTable {
             group: reader.optional(&self.group, parse_group)?,
             per_second: per_second(reader, self.rate.get_or_insert_with(|| "4pps".into()), size)?,
             size,
-            arrivals: reader.choose(&mut self.arrivals, &[("constant", Arrivals::Constant), ("poisson", Arrivals::Poisson)])?,
+            arrivals: reader.choose(
+                &mut self.arrivals,
+                &[
+                    ("constant", Arrivals::Constant),
+                    ("poisson", Arrivals::Poisson),
+                ],
+            )?,
             start,
             stop,
             count: reader.optional(&self.count, whole(1..=MAX_DATAGRAMS))?,
@@ -102,7 +136,10 @@ impl FlowTable {
         let start = reader.get(&mut self.start, "1s", moment)?;
         let stop = reader.get(&mut self.stop, &(end - MARGIN).to_string(), moment)?;
         if start >= stop.min(end) {
-            let given = [&self.stop, &self.start].into_iter().flatten().find(|word| !word.span.is_empty());
+            let given = [&self.stop, &self.start]
+                .into_iter()
+                .flatten()
+                .find(|word| !word.span.is_empty());
             let at = given.cloned().unwrap_or_else(|| self.from.word(""));
             return Err(reader
                 .error(&at, format!("the flow starts at {start}, which is not before its stop at {}", stop.min(end)))
@@ -117,20 +154,34 @@ impl FlowTable {
 
 fn per_second(reader: &mut Reader, word: &Word, size: usize) -> Result<f64> {
     let per_second = match units::split_unit(word.text()) {
-        (count, unit) if unit.eq_ignore_ascii_case("pps") => reader.parse(word, |_| number(0.0..=MAX_PER_SECOND)(count))?,
-        _ => reader.bit_rate(word).map_err(|error| error.with_fix("a flow's rate is like \"650kbit\" or \"4pps\""))? / (8 * size) as f64,
+        (count, unit) if unit.eq_ignore_ascii_case("pps") => {
+            reader.parse(word, |_| number(0.0..=MAX_PER_SECOND)(count))?
+        }
+        _ => {
+            reader
+                .bit_rate(word)
+                .map_err(|error| error.with_fix("a flow's rate is like \"650kbit\" or \"4pps\""))?
+                / (8 * size) as f64
+        }
     };
     match per_second {
         0.0 => Err(reader.error(word, "the rate must be more than 0")),
         ..=MAX_PER_SECOND => Ok(per_second),
-        _ => Err(reader.error(word, format!("this is {per_second:.0} datagrams a second, past the limit of {MAX_PER_SECOND}"))),
+        _ => Err(reader.error(
+            word,
+            format!(
+                "this is {per_second:.0} datagrams a second, past the limit of {MAX_PER_SECOND}"
+            ),
+        )),
     }
 }
 
 fn check_volume(flow: &Flow) -> std::result::Result<(), String> {
     let datagrams = (flow.stop - flow.start).as_secs_f64() * flow.per_second;
     if flow.count.is_none() && datagrams > f64::from(MAX_DATAGRAMS) {
-        return Err(format!("each sender would send {datagrams:.0} datagrams, past the limit of {MAX_DATAGRAMS}"));
+        return Err(format!(
+            "each sender would send {datagrams:.0} datagrams, past the limit of {MAX_DATAGRAMS}"
+        ));
     }
     Ok(())
 }
@@ -138,7 +189,12 @@ fn check_volume(flow: &Flow) -> std::result::Result<(), String> {
 pub fn parse_group(text: &str) -> std::result::Result<Ipv4Addr, String> {
     match text.parse::<Ipv4Addr>() {
         Ok(group) if ipv4::is_routed_group(group) => Ok(group),
-        Ok(group) if group.is_multicast() => Err(format!("{group} is link-local, so no router passes it on; use one like 239.1.1.1")),
-        _ => Err(format!("{} is not an IPv4 multicast group, like 239.1.1.1", quoted(text))),
+        Ok(group) if group.is_multicast() => Err(format!(
+            "{group} is link-local, so no router passes it on; use one like 239.1.1.1"
+        )),
+        _ => Err(format!(
+            "{} is not an IPv4 multicast group, like 239.1.1.1",
+            quoted(text)
+        )),
     }
 }

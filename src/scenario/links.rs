@@ -8,7 +8,12 @@ use crate::node::NodeId;
 pub const MAX_LINKS: usize = 2_000_000;
 
 /// Each arrow, with whether it leads rightwards and leftwards.
-const ARROWS: [(&str, bool, bool); 4] = [("<->", true, true), ("--", true, true), ("->", true, false), ("<-", false, true)];
+const ARROWS: [(&str, bool, bool); 4] = [
+    ("<->", true, true),
+    ("--", true, true),
+    ("->", true, false),
+    ("<-", false, true),
+];
 
 /// A chain of nodes with arrows between them.
 #[derive(Debug, PartialEq, Eq)]
@@ -28,18 +33,26 @@ impl<'a> Chain<'a> {
 
     /// Reads the chain that starts a text, and returns what follows it.
     pub fn parse_start(text: &'a str, known: &Names) -> Result<(Self, &'a str), String> {
-        let mut chain = Self { nodes: Vec::new(), directions: Vec::new() };
+        let mut chain = Self {
+            nodes: Vec::new(),
+            directions: Vec::new(),
+        };
         let mut rest = text.trim();
         loop {
             let (name, after) = rest.split_at(name_length(rest, known));
             chain.nodes.push(name);
             rest = after.trim_start();
-            let Some(&(arrow, right, left)) = arrow_at(rest) else { break };
+            let Some(&(arrow, right, left)) = arrow_at(rest) else {
+                break;
+            };
             chain.directions.push((right, left));
             rest = rest[arrow.len()..].trim_start();
         }
         if chain.directions.is_empty() || chain.nodes.contains(&"") {
-            return Err(format!("{} is not a link; write `A -- B` for both ways or `A -> B` for one", quoted(text)));
+            return Err(format!(
+                "{} is not a link; write `A -- B` for both ways or `A -> B` for one",
+                quoted(text)
+            ));
         }
         Ok((chain, rest))
     }
@@ -52,7 +65,12 @@ impl<'a> Chain<'a> {
             if a == b {
                 return Err(format!("{} cannot be linked to itself", quoted(ends[0])));
             }
-            links.extend(right.then_some((a, b)).into_iter().chain(left.then_some((b, a))));
+            links.extend(
+                right
+                    .then_some((a, b))
+                    .into_iter()
+                    .chain(left.then_some((b, a))),
+            );
         }
         Ok(links)
     }
@@ -66,10 +84,17 @@ fn arrow_at(text: &str) -> Option<&'static (&'static str, bool, bool)> {
 fn name_length(text: &str, known: &Names) -> usize {
     let word = || text.split(char::is_whitespace).next().unwrap_or_default();
     let ends = |&(at, c): &(usize, char)| c.is_whitespace() || arrow_at(&text[at..]).is_some();
-    let short = text.char_indices().find(ends).map_or(text.len(), |(at, _)| at);
+    let short = text
+        .char_indices()
+        .find(ends)
+        .map_or(text.len(), |(at, _)| at);
     // Looking no further than the longest name keeps a long chain with no spaces linear.
     let spaced = text.len() <= 64 || text.bytes().take(65).any(|byte| byte.is_ascii_whitespace());
-    if spaced && known.get(word()).is_some() { word().len() } else { short }
+    if spaced && known.get(word()).is_some() {
+        word().len()
+    } else {
+        short
+    }
 }
 
 #[cfg(test)]
@@ -91,7 +116,9 @@ mod tests {
 
     #[test]
     fn what_is_no_link_is_refused() {
-        for text in ["", "A", "A --", "-- A", "A - B", "A -- B C", "A -- A", "A -- Z"] {
+        for text in [
+            "", "A", "A --", "-- A", "A - B", "A -- B C", "A -- A", "A -- Z",
+        ] {
             assert!(links(text).is_err(), "{text}");
         }
     }

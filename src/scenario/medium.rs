@@ -50,14 +50,25 @@ pub struct MediumTable {
 
 impl MediumTable {
     /// The configuration has no shapes yet; they are still in `network`.
-    pub fn resolve(&mut self, reader: &mut Reader, network: &mut NetworkDraft) -> Result<(Config, EngineChoice)> {
-        let engines = [("auto", EngineChoice::Auto), ("kernel", EngineChoice::Kernel), ("user", EngineChoice::User)];
+    pub fn resolve(
+        &mut self,
+        reader: &mut Reader,
+        network: &mut NetworkDraft,
+    ) -> Result<(Config, EngineChoice)> {
+        let engines = [
+            ("auto", EngineChoice::Auto),
+            ("kernel", EngineChoice::Kernel),
+            ("user", EngineChoice::User),
+        ];
         let engine = reader.choose(&mut self.engine, &engines)?;
         self.resolve_range(reader, network)?;
         let model = if reader.choose(&mut self.model, &[("links", false), ("wifi", true)])? {
             if let (EngineChoice::Kernel, Some(word)) = (engine, &self.engine) {
                 return Err(reader
-                    .error(word, "the kernel engine has independent links, and cannot run the wifi model")
+                    .error(
+                        word,
+                        "the kernel engine has independent links, and cannot run the wifi model",
+                    )
                     .with_fix("set engine to \"user\" or \"auto\""));
             }
             Model::Wifi(self.wifi(reader)?)
@@ -65,8 +76,19 @@ impl MediumTable {
             self.warn_of_wifi_keys(reader);
             Model::Links
         };
-        let profile = self.profile.as_mut().map(|word| profiles::resolve(reader, word)).transpose()?;
-        Ok((Config { model, profile: profile.unwrap_or_default(), shapes: Vec::new() }, engine))
+        let profile = self
+            .profile
+            .as_mut()
+            .map(|word| profiles::resolve(reader, word))
+            .transpose()?;
+        Ok((
+            Config {
+                model,
+                profile: profile.unwrap_or_default(),
+                shapes: Vec::new(),
+            },
+            engine,
+        ))
     }
 
     fn resolve_range(&mut self, reader: &mut Reader, network: &mut NetworkDraft) -> Result<()> {
@@ -83,16 +105,30 @@ impl MediumTable {
     }
 
     fn wifi(&mut self, reader: &mut Reader) -> Result<Wifi> {
-        let standards = [("802.11b", Standard::B), ("802.11a", Standard::A), ("802.11g", Standard::G)];
+        let standards = [
+            ("802.11b", Standard::B),
+            ("802.11a", Standard::A),
+            ("802.11g", Standard::G),
+        ];
         let standard = reader.choose(&mut self.standard, &standards)?;
-        let default_rate = if standard == Standard::B { "2mbit" } else { "6mbit" };
+        let default_rate = if standard == Standard::B {
+            "2mbit"
+        } else {
+            "6mbit"
+        };
         let rate = reader.bit_rate(self.rate.get_or_insert_with(|| default_rate.into()))?;
         Ok(Wifi {
             standard,
             rate,
-            basic_rate: self.basic_rate.as_ref().map_or(Ok(rate), |word| reader.bit_rate(word))?,
+            basic_rate: self
+                .basic_rate
+                .as_ref()
+                .map_or(Ok(rate), |word| reader.bit_rate(word))?,
             sense: reader.get(&mut self.sense, "1 hop", parse_sense)?,
-            reception: reader.choose(&mut self.reception, &[("sinr", Reception::Sinr), ("capture", Reception::Capture)])?,
+            reception: reader.choose(
+                &mut self.reception,
+                &[("sinr", Reception::Sinr), ("capture", Reception::Capture)],
+            )?,
             propagation: self.propagation(reader)?,
             queue: reader.get(&mut self.queue, "50", whole(1..=1_000_000))?,
             rts: reader.flag(&mut self.rts)?,
@@ -116,7 +152,16 @@ impl MediumTable {
     }
 
     fn warn_of_wifi_keys(&self, reader: &mut Reader) {
-        let keys = [&self.rate, &self.basic_rate, &self.sense, &self.standard, &self.reception, &self.propagation, &self.queue, &self.rts];
+        let keys = [
+            &self.rate,
+            &self.basic_rate,
+            &self.sense,
+            &self.standard,
+            &self.reception,
+            &self.propagation,
+            &self.queue,
+            &self.rts,
+        ];
         if let Some(word) = keys.into_iter().flatten().next() {
             reader.warn(word, "only the wifi model has this key, and the model here is links; for a rate there, use a profile");
         }
@@ -125,7 +170,11 @@ impl MediumTable {
 
 fn parse_sense(text: &str) -> std::result::Result<Sense, String> {
     match units::split_unit(text) {
-        (count, unit) if ["hop", "hops"].contains(&&*unit.to_lowercase()) => whole(1..=64)(count).map(Sense::Hops),
-        _ => units::parse_distance(text).map(Sense::Metres).map_err(|error| format!("{error}, or like `2 hops`")),
+        (count, unit) if ["hop", "hops"].contains(&&*unit.to_lowercase()) => {
+            whole(1..=64)(count).map(Sense::Hops)
+        }
+        _ => units::parse_distance(text)
+            .map(Sense::Metres)
+            .map_err(|error| format!("{error}, or like `2 hops`")),
     }
 }

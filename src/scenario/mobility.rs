@@ -33,7 +33,11 @@ pub struct MobilityTable {
 
 impl MobilityTable {
     /// Runs after the keys of `[topology]` that declare nodes, and before its links and positions.
-    pub fn resolve(table: &mut At<Self>, reader: &mut Reader, network: &mut NetworkDraft) -> Result<()> {
+    pub fn resolve(
+        table: &mut At<Self>,
+        reader: &mut Reader,
+        network: &mut NetworkDraft,
+    ) -> Result<()> {
         traces::resolve_trace(reader, table, network)
     }
 }

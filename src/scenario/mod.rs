@@ -56,5 +56,8 @@ pub fn parse(path: &Path, text: &str, overrides: &[Override]) -> Result<Loaded, 
     let mut reader = Reader::new(path, text, overrides);
     let mut document: Document = reader.deserialize()?;
     let scenario = document.resolve(&mut reader)?;
-    Ok(Loaded { scenario, saved: Saved::new(&document, reader.into_inputs()) })
+    Ok(Loaded {
+        scenario,
+        saved: Saved::new(&document, reader.into_inputs()),
+    })
 }

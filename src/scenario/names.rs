@@ -15,9 +15,15 @@ const MAX_NAME_CHARS: usize = 63;
 pub fn check_name(name: &str) -> std::result::Result<String, String> {
     let plain = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
     if name.is_empty() || !name.chars().all(plain) {
-        Err(format!("the name {} may have only letters, digits, `_` and `-`", quoted(name)))
+        Err(format!(
+            "the name {} may have only letters, digits, `_` and `-`",
+            quoted(name)
+        ))
     } else if name.len() > MAX_NAME_CHARS {
-        Err(format!("the name {} is past the limit of {MAX_NAME_CHARS} characters", quoted(name)))
+        Err(format!(
+            "the name {} is past the limit of {MAX_NAME_CHARS} characters",
+            quoted(name)
+        ))
     } else {
         Ok(name.to_owned())
     }
@@ -56,7 +62,9 @@ impl Names {
     pub fn add(&mut self, name: &str) -> std::result::Result<NodeId, String> {
         match self.get(name) {
             Some(node) => Ok(node),
-            None if self.len() == MAX_NODES => Err(format!("there are more nodes than the limit of {MAX_NODES}")),
+            None if self.len() == MAX_NODES => Err(format!(
+                "there are more nodes than the limit of {MAX_NODES}"
+            )),
             None => Ok(NodeId(self.0.insert_full(check_name(name)?).0 as u32)),
         }
     }
@@ -64,11 +72,20 @@ impl Names {
     /// The node with this name, or a message with the nearest.
     pub fn find(&self, name: &str) -> std::result::Result<NodeId, String> {
         let name = name.trim();
-        self.get(name).ok_or_else(|| format!("there is no node {}; {}", quoted(name), suggest(name, self.iter())))
+        self.get(name).ok_or_else(|| {
+            format!(
+                "there is no node {}; {}",
+                quoted(name),
+                suggest(name, self.iter())
+            )
+        })
     }
 
     /// A name, or `FIRST..LAST` for those two and the nodes between them.
-    pub fn span(&self, text: &str) -> std::result::Result<impl Iterator<Item = NodeId> + use<>, String> {
+    pub fn span(
+        &self,
+        text: &str,
+    ) -> std::result::Result<impl Iterator<Item = NodeId> + use<>, String> {
         let (first, last) = text.split_once("..").unwrap_or((text, text));
         match (self.find(first)?, self.find(last)?) {
             (first, last) if first <= last => Ok((first.0..=last.0).map(NodeId)),
@@ -99,8 +116,12 @@ pub fn table_name(
     kind: &str,
     taken: &mut IndexSet<String>,
 ) -> Result<String> {
-    reader.get(key, &format!("{kind}{}", taken.len()), |text| match check_name(text)? {
-        name if taken.insert(name.clone()) => Ok(name),
-        name => Err(format!("the {kind} name {} is used twice", quoted(&name))),
-    })
+    reader.get(
+        key,
+        &format!("{kind}{}", taken.len()),
+        |text| match check_name(text)? {
+            name if taken.insert(name.clone()) => Ok(name),
+            name => Err(format!("the {kind} name {} is used twice", quoted(&name))),
+        },
+    )
 }

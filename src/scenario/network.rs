@@ -29,7 +29,11 @@ pub struct NetworkDraft {
 
 impl NetworkDraft {
     pub fn new(end: Time, seed: u64) -> Self {
-        Self { end, seed, ..Self::default() }
+        Self {
+            end,
+            seed,
+            ..Self::default()
+        }
     }
 
     pub fn has_links(&self) -> bool {
@@ -37,12 +41,19 @@ impl NetworkDraft {
     }
 
     /// Adds directed links that are up at the start.
-    pub fn link(&mut self, links: Vec<(NodeId, NodeId)>, profile: Option<Profile>) -> Result<(), String> {
+    pub fn link(
+        &mut self,
+        links: Vec<(NodeId, NodeId)>,
+        profile: Option<Profile>,
+    ) -> Result<(), String> {
         if self.links.len() + links.len() > 2 * MAX_LINKS {
-            return Err(format!("there are more links than the limit of {MAX_LINKS}"));
+            return Err(format!(
+                "there are more links than the limit of {MAX_LINKS}"
+            ));
         }
         self.links.extend(&links);
-        self.shapes.extend(profile.map(|profile| (Time::ZERO, Shape { links, profile })));
+        self.shapes
+            .extend(profile.map(|profile| (Time::ZERO, Shape { links, profile })));
         Ok(())
     }
 
@@ -75,11 +86,21 @@ impl NetworkDraft {
         for listed in file.links {
             self.link(link(listed.from, listed.to), listed.profile)?;
         }
-        for (at, change) in file.changes.into_iter().take_while(|change| change.0 <= self.end) {
+        for (at, change) in file
+            .changes
+            .into_iter()
+            .take_while(|change| change.0 <= self.end)
+        {
             match change {
                 Change::Up(from, to) => self.script.push((at, Command::Up(link(from, to)))),
                 Change::Down(from, to) => self.script.push((at, Command::Down(link(from, to)))),
-                Change::Shape(from, to, profile) => self.shapes.push((at, Shape { links: link(from, to), profile: *profile })),
+                Change::Shape(from, to, profile) => self.shapes.push((
+                    at,
+                    Shape {
+                        links: link(from, to),
+                        profile: *profile,
+                    },
+                )),
             }
         }
         self.range = file.range.or(self.range);

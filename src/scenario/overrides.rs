@@ -31,17 +31,29 @@ impl FromStr for Override {
 
 impl Override {
     pub fn new(key: &str, value: &str) -> Self {
-        Self { key: key.trim().to_owned(), value: value.trim().to_owned() }
+        Self {
+            key: key.trim().to_owned(),
+            value: value.trim().to_owned(),
+        }
     }
 
     pub(super) fn place(&self) -> Place {
-        Place::named(format!("--set {}", quoted(&format!("{}={}", self.key, self.value))))
+        Place::named(format!(
+            "--set {}",
+            quoted(&format!("{}={}", self.key, self.value))
+        ))
     }
 
     /// Makes the change, giving all that it adds the place `span`.
-    pub(super) fn apply<'a>(&'a self, mut table: &mut DeTable<'a>, span: Range<usize>) -> Result<(), InputError> {
+    pub(super) fn apply<'a>(
+        &'a self,
+        mut table: &mut DeTable<'a>,
+        span: Range<usize>,
+    ) -> Result<(), InputError> {
         if self.key.split('.').count() > MAX_KEY_PARTS {
-            return Err(self.place().error(format!("the key has more parts than the limit of {MAX_KEY_PARTS}")));
+            return Err(self.place().error(format!(
+                "the key has more parts than the limit of {MAX_KEY_PARTS}"
+            )));
         }
         let mut parts = self.key.split('.').peekable();
         while let Some(part) = parts.next() {
@@ -53,21 +65,44 @@ impl Override {
             let empty = || Spanned::new(span.clone(), DeValue::Table(DeTable::new()));
             table = match table.entry(key).or_insert_with(empty).get_mut() {
                 DeValue::Table(inner) => inner,
-                DeValue::Array(items) => self.item(items, part, parts.next().unwrap_or_default())?,
-                _ => return Err(self.place().error(format!("{} is a value, and has no keys", quoted(part)))),
+                DeValue::Array(items) => {
+                    self.item(items, part, parts.next().unwrap_or_default())?
+                }
+                _ => {
+                    return Err(self
+                        .place()
+                        .error(format!("{} is a value, and has no keys", quoted(part))));
+                }
             };
         }
-        Err(self.place().error("this names a whole table").with_fix("add one of its keys, like flow.file.rate"))
+        Err(self
+            .place()
+            .error("this names a whole table")
+            .with_fix("add one of its keys, like flow.file.rate"))
     }
 
-    fn item<'t, 'a>(&self, items: &'t mut DeArray<'a>, kind: &str, wanted: &str) -> Result<&'t mut DeTable<'a>, InputError> {
+    fn item<'t, 'a>(
+        &self,
+        items: &'t mut DeArray<'a>,
+        kind: &str,
+        wanted: &str,
+    ) -> Result<&'t mut DeTable<'a>, InputError> {
         let label = |(index, item): (usize, &Spanned<DeValue>)| {
-            let name = item.get_ref().get("name").and_then(|name| name.get_ref().as_str());
+            let name = item
+                .get_ref()
+                .get("name")
+                .and_then(|name| name.get_ref().as_str());
             name.map_or_else(|| index.to_string(), str::to_owned)
         };
         let labels: Vec<String> = items.iter().enumerate().map(label).collect();
-        let index = labels.iter().position(|label| label == wanted).or_else(|| wanted.parse().ok());
-        match index.and_then(|index| items.get_mut(index)).map(Spanned::get_mut) {
+        let index = labels
+            .iter()
+            .position(|label| label == wanted)
+            .or_else(|| wanted.parse().ok());
+        match index
+            .and_then(|index| items.get_mut(index))
+            .map(Spanned::get_mut)
+        {
             Some(DeValue::Table(table)) => Ok(table),
             _ => Err(self
                 .place()
@@ -80,10 +115,13 @@ impl Override {
     fn value(&self, span: &Range<usize>) -> Result<Spanned<DeValue<'_>>, InputError> {
         let plain = DeValue::String(Cow::Borrowed(&self.value));
         match DeValue::parse(&self.value) {
-            Ok(parsed) if self.value.starts_with(['[', '{', '"', '\'']) => Ok(placed(parsed.into_inner(), span)),
-            Err(error) if self.value.starts_with('[') && self.value.ends_with(']') => {
-                Err(self.place().error(error.message()).with_fix("quote the items, or write them as A,B"))
+            Ok(parsed) if self.value.starts_with(['[', '{', '"', '\'']) => {
+                Ok(placed(parsed.into_inner(), span))
             }
+            Err(error) if self.value.starts_with('[') && self.value.ends_with(']') => Err(self
+                .place()
+                .error(error.message())
+                .with_fix("quote the items, or write them as A,B")),
             _ => Ok(placed(plain, span)),
         }
     }
@@ -94,7 +132,9 @@ fn placed<'a>(value: DeValue<'a>, span: &Range<usize>) -> Spanned<DeValue<'a>> {
     let key = |key: Spanned<Cow<'a, str>>| Spanned::new(span.clone(), key.into_inner());
     let value = match value {
         DeValue::Array(items) => DeValue::Array(items.into_iter().map(inner).collect()),
-        DeValue::Table(table) => DeValue::Table(table.into_iter().map(|(k, v)| (key(k), inner(v))).collect()),
+        DeValue::Table(table) => {
+            DeValue::Table(table.into_iter().map(|(k, v)| (key(k), inner(v))).collect())
+        }
         single => single,
     };
     Spanned::new(span.clone(), value)

@@ -24,22 +24,40 @@ pub fn resolve(reader: &mut Reader, word: &mut Word) -> Result<Profile> {
                 return reader.error(word, error);
             }
             reader
-                .error(word, format!("{} is no file, no built-in profile, and not netem's words ({error})", quoted(text)))
+                .error(
+                    word,
+                    format!(
+                        "{} is no file, no built-in profile, and not netem's words ({error})",
+                        quoted(text)
+                    ),
+                )
                 .with_fix(suggest(text, BUILT_IN.iter().map(|profile| profile.0)))
         })?
     };
-    warnings.iter().for_each(|warning| reader.warn(word, warning));
+    warnings
+        .iter()
+        .for_each(|warning| reader.warn(word, warning));
     *word = word.word(&profile.to_string());
     Ok(profile)
 }
 
 fn file(directory: &Path, name: &str) -> Option<PathBuf> {
-    let candidates = [name.to_owned(), format!("{name}{EXTENSION}"), format!("{FOLDER}{name}{EXTENSION}")];
-    candidates.iter().map(|candidate| directory.join(candidate)).find(|path| path.is_file())
+    let candidates = [
+        name.to_owned(),
+        format!("{name}{EXTENSION}"),
+        format!("{FOLDER}{name}{EXTENSION}"),
+    ];
+    candidates
+        .iter()
+        .map(|candidate| directory.join(candidate))
+        .find(|path| path.is_file())
 }
 
 fn built_in(name: &str) -> Option<&'static str> {
     let name = name.strip_prefix(FOLDER).unwrap_or(name);
     let name = name.strip_suffix(EXTENSION).unwrap_or(name);
-    BUILT_IN.iter().find(|profile| profile.0.eq_ignore_ascii_case(name)).map(|profile| profile.1)
+    BUILT_IN
+        .iter()
+        .find(|profile| profile.0.eq_ignore_ascii_case(name))
+        .map(|profile| profile.1)
 }

@@ -33,7 +33,14 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(path: &'a Path, text: &'a str, overrides: &'a [Override]) -> Self {
-        Self { path, text, overrides, line_starts: OnceCell::new(), warnings: Vec::new(), inputs: Vec::new() }
+        Self {
+            path,
+            text,
+            overrides,
+            line_starts: OnceCell::new(),
+            warnings: Vec::new(),
+            inputs: Vec::new(),
+        }
     }
 
     /// The file with the overrides applied.
@@ -48,13 +55,18 @@ impl<'a> Reader<'a> {
 
     /// Says what serde found in a scenario's own words.
     fn toml_error(&self, error: &toml::de::Error) -> InputError {
-        let place = self.place(&At { value: (), span: error.span().unwrap_or_default() });
+        let place = self.place(&At {
+            value: (),
+            span: error.span().unwrap_or_default(),
+        });
         let message = error.message().trim();
         if let Some(rest) = message.strip_prefix("unknown field `")
             && let Some((key, known)) = rest.rsplit_once("`, expected")
         {
             let known = known.split('`').skip(1).step_by(2);
-            return place.error(format!("unknown key {}", quoted(key))).with_fix(suggest(key, known));
+            return place
+                .error(format!("unknown key {}", quoted(key)))
+                .with_fix(suggest(key, known));
         }
         if let Some(key) = message.strip_prefix("missing field ") {
             return place.error(format!("the key {key} is missing"));
@@ -62,10 +74,18 @@ impl<'a> Reader<'a> {
         if message.contains("recurs") {
             return place.error("lists and tables are nested past the limit of 80 levels");
         }
-        let error = place.error(message.replace("a sequence", "a list").replace("map", "table"));
+        let error = place.error(
+            message
+                .replace("a sequence", "a list")
+                .replace("map", "table"),
+        );
         match message {
-            "invalid type: map, expected a sequence" => error.with_fix("tables that repeat take double brackets, like [[flow]]"),
-            _ if message.contains("must be quoted") => error.with_fix("put it in quotes, like \"10s\""),
+            "invalid type: map, expected a sequence" => {
+                error.with_fix("tables that repeat take double brackets, like [[flow]]")
+            }
+            _ if message.contains("must be quoted") => {
+                error.with_fix("put it in quotes, like \"10s\"")
+            }
             _ => error,
         }
     }
@@ -80,12 +100,19 @@ impl<'a> Reader<'a> {
     }
 
     pub fn place<T>(&self, at: &At<T>) -> Place {
-        match at.span.start.checked_sub(self.text.len() + 1).and_then(|index| self.overrides.get(index)) {
+        match at
+            .span
+            .start
+            .checked_sub(self.text.len() + 1)
+            .and_then(|index| self.overrides.get(index))
+        {
             Some(change) => change.place(),
             None if at.span == (0..0) => Place::file(self.path),
             None => {
                 let starts = self.line_starts.get_or_init(|| {
-                    [0].into_iter().chain(self.text.match_indices('\n').map(|(at, _)| at + 1)).collect()
+                    [0].into_iter()
+                        .chain(self.text.match_indices('\n').map(|(at, _)| at + 1))
+                        .collect()
                 });
                 let line = starts.partition_point(|&start| start <= at.span.start);
                 let start = starts[line - 1];
@@ -102,7 +129,9 @@ impl<'a> Reader<'a> {
     pub fn warn<T>(&mut self, at: &At<T>, warning: impl Display) {
         match self.warnings.len() {
             ..MAX_WARNINGS => self.warnings.push(format!("{}: {warning}", self.place(at))),
-            MAX_WARNINGS => self.warnings.push("further warnings are not shown".to_owned()),
+            MAX_WARNINGS => self
+                .warnings
+                .push("further warnings are not shown".to_owned()),
             _ => {}
         }
     }
@@ -116,7 +145,11 @@ impl<'a> Reader<'a> {
         std::mem::take(&mut self.warnings)
     }
 
-    pub fn parse<T, E: Display>(&self, word: &Word, parse: impl FnOnce(&str) -> std::result::Result<T, E>) -> Result<T> {
+    pub fn parse<T, E: Display>(
+        &self,
+        word: &Word,
+        parse: impl FnOnce(&str) -> std::result::Result<T, E>,
+    ) -> Result<T> {
         parse(word.text()).map_err(|cause| self.error(word, cause))
     }
 
@@ -142,10 +175,15 @@ impl<'a> Reader<'a> {
     /// One of several keywords, in any letter case. The first is the default.
     pub fn choose<T: Clone>(&self, key: &mut Option<Word>, choices: &[(&str, T)]) -> Result<T> {
         let word = key.get_or_insert_with(|| choices[0].0.into());
-        let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.text()));
+        let chosen = choices
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(word.text()));
         chosen.map(|(_, value)| value.clone()).ok_or_else(|| {
-            self.error(word, format!("{} is not a choice here", quoted(word.text())))
-                .with_fix(suggest(word.text(), choices.iter().map(|choice| choice.0)))
+            self.error(
+                word,
+                format!("{} is not a choice here", quoted(word.text())),
+            )
+            .with_fix(suggest(word.text(), choices.iter().map(|choice| choice.0)))
         })
     }
 
@@ -169,7 +207,10 @@ impl<'a> Reader<'a> {
         let path = self.directory().join(word.text());
         match path.try_exists() {
             Ok(false) => Err(self
-                .error(word, format!("there is no file {}", quoted(&path.to_string_lossy())))
+                .error(
+                    word,
+                    format!("there is no file {}", quoted(&path.to_string_lossy())),
+                )
                 .with_fix("paths are relative to the scenario file")),
             _ => Ok(path),
         }
@@ -180,7 +221,12 @@ impl<'a> Reader<'a> {
     pub fn keep(&mut self, word: &mut Word, folder: &str, companions: Vec<PathBuf>) {
         let main = self.directory().join(word.text());
         let first = self.inputs.len();
-        self.inputs.extend([main].into_iter().chain(companions).map(|file| Input::new(file, folder)));
+        self.inputs.extend(
+            [main]
+                .into_iter()
+                .chain(companions)
+                .map(|file| Input::new(file, folder)),
+        );
         *word = word.word(&self.inputs[first].kept_as);
     }
 
@@ -194,20 +240,31 @@ pub fn whole<T: FromStr + PartialOrd + Display>(
     limits: RangeInclusive<T>,
 ) -> impl Fn(&str) -> std::result::Result<T, String> {
     move |text| {
-        text.parse().ok().filter(|number| limits.contains(number)).ok_or_else(|| {
-            let (least, most) = (limits.start(), limits.end());
-            format!("{} is not a whole number from {least} to the limit of {most}", quoted(text))
-        })
+        text.parse()
+            .ok()
+            .filter(|number| limits.contains(number))
+            .ok_or_else(|| {
+                let (least, most) = (limits.start(), limits.end());
+                format!(
+                    "{} is not a whole number from {least} to the limit of {most}",
+                    quoted(text)
+                )
+            })
     }
 }
 
 /// A parser for a plain number within limits.
 pub fn number(limits: RangeInclusive<f64>) -> impl Fn(&str) -> std::result::Result<f64, String> {
     move |text| {
-        units::parse_number(text).filter(|number| limits.contains(number)).ok_or_else(|| {
-            let (least, most) = (limits.start(), limits.end());
-            format!("{} is not a number from {least} to the limit of {most}", quoted(text))
-        })
+        units::parse_number(text)
+            .filter(|number| limits.contains(number))
+            .ok_or_else(|| {
+                let (least, most) = (limits.start(), limits.end());
+                format!(
+                    "{} is not a number from {least} to the limit of {most}",
+                    quoted(text)
+                )
+            })
     }
 }
 

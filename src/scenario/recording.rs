@@ -72,7 +72,8 @@ impl ReferenceTable {
             source: self.source.text().to_owned(),
             node: reader.parse(&self.node, |name| names.find(name))?,
             control_kbps: reader.bit_rate(&self.control)? / 1e3,
-            unwanted_kbps: reader.bit_rate(self.unwanted.get_or_insert_with(|| "0kbit".into()))? / 1e3,
+            unwanted_kbps: reader.bit_rate(self.unwanted.get_or_insert_with(|| "0kbit".into()))?
+                / 1e3,
             data_kbps: reader.bit_rate(&self.data)? / 1e3,
         })
     }

@@ -22,7 +22,12 @@ const PROTOCOL: &str = "protocol";
 pub struct RoutingTable(IndexMap<String, Words>);
 
 impl RoutingTable {
-    pub fn resolve(&mut self, reader: &mut Reader, network: &NetworkDraft, flows: &[Flow]) -> Result<Option<Config>> {
+    pub fn resolve(
+        &mut self,
+        reader: &mut Reader,
+        network: &NetworkDraft,
+        flows: &[Flow],
+    ) -> Result<Option<Config>> {
         let config = self.protocol(reader)?;
         self.check_keys(reader, config.as_ref())?;
         let Some(mut config) = config else {
@@ -30,21 +35,35 @@ impl RoutingTable {
         };
         let keys: Vec<&Key> = config.settings().map(|(key, _)| key).collect();
         for key in keys {
-            let words = self.0.entry(key.name.to_owned()).or_insert_with(|| (&*default(key, network, flows)).into());
+            let words = self
+                .0
+                .entry(key.name.to_owned())
+                .or_insert_with(|| (&*default(key, network, flows)).into());
             let text = match key.kind {
                 Kind::Nodes if words.is("all") => "all".to_owned(),
-                Kind::Nodes => joined(network.names.select(reader, words)?, |node| node.ipv4().to_string()),
+                Kind::Nodes => joined(network.names.select(reader, words)?, |node| {
+                    node.ipv4().to_string()
+                }),
                 _ => single(reader, words)?.text().to_owned(),
             };
-            config.set(key.name, &text).map_err(|error| reader.error(words, error))?;
+            config
+                .set(key.name, &text)
+                .map_err(|error| reader.error(words, error))?;
         }
         self.warn_of_uncarried_flows(reader, &config, flows);
         Ok(Some(config))
     }
 
     fn protocol(&mut self, reader: &Reader) -> Result<Option<Config>> {
-        let word = single(reader, self.0.entry(PROTOCOL.to_owned()).or_insert_with(|| "none".into()))?;
-        let names = ["none"].into_iter().chain(PROTOCOLS.iter().map(|spec| spec.name));
+        let word = single(
+            reader,
+            self.0
+                .entry(PROTOCOL.to_owned())
+                .or_insert_with(|| "none".into()),
+        )?;
+        let names = ["none"]
+            .into_iter()
+            .chain(PROTOCOLS.iter().map(|spec| spec.name));
         let choices: Vec<_> = names.map(|name| (name, name)).collect();
         match reader.choose(&mut Some(word.clone()), &choices)? {
             "none" => Ok(None),
@@ -58,26 +77,49 @@ impl RoutingTable {
         let Some((name, words)) = self.0.iter().find(|(name, _)| !known(name)) else {
             return Ok(());
         };
-        let own = config.into_iter().flat_map(Config::settings).map(|(key, _)| key.name);
-        Err(reader.error(words, format!("unknown key {}", quoted(name))).with_fix(suggest(name, [PROTOCOL].into_iter().chain(own))))
+        let own = config
+            .into_iter()
+            .flat_map(Config::settings)
+            .map(|(key, _)| key.name);
+        Err(reader
+            .error(words, format!("unknown key {}", quoted(name)))
+            .with_fix(suggest(name, [PROTOCOL].into_iter().chain(own))))
     }
 
     fn warn_of_uncarried_flows(&self, reader: &mut Reader, config: &Config, flows: &[Flow]) {
         let carries = config.build().carries();
-        let carried = |flow: &&Flow| if flow.group.is_some() { carries.multicast() } else { carries.unicast() };
+        let carried = |flow: &&Flow| {
+            if flow.group.is_some() {
+                carries.multicast()
+            } else {
+                carries.unicast()
+            }
+        };
         if let Some(flow) = flows.iter().find(|flow| !carried(flow)) {
-            let kind = if flow.group.is_some() { "multicast" } else { "unicast (it has no `group`)" };
+            let kind = if flow.group.is_some() {
+                "multicast"
+            } else {
+                "unicast (it has no `group`)"
+            };
             let (protocol, name) = (config.name(), &flow.name);
-            reader.warn(&self.0[PROTOCOL], format!("the flow `{name}` is {kind}, which {protocol} does not route"));
+            reader.warn(
+                &self.0[PROTOCOL],
+                format!("the flow `{name}` is {kind}, which {protocol} does not route"),
+            );
         }
     }
 }
 
 /// Two keys take their default from the rest of the scenario.
 fn default(key: &Key, network: &NetworkDraft, flows: &[Flow]) -> String {
-    let senders: BTreeSet<NodeId> = flows.iter().flat_map(|flow| flow.senders.iter().copied()).collect();
+    let senders: BTreeSet<NodeId> = flows
+        .iter()
+        .flat_map(|flow| flow.senders.iter().copied())
+        .collect();
     match (key.name, key.kind, network.range) {
-        ("sources", Kind::Nodes, _) if !senders.is_empty() => joined(senders, |node| network.names.name(node).to_owned()),
+        ("sources", Kind::Nodes, _) if !senders.is_empty() => {
+            joined(senders, |node| network.names.name(node).to_owned())
+        }
         ("range", Kind::Distance, Some(range)) => format!("{range}m"),
         _ => key.default.to_owned(),
     }
@@ -95,7 +137,9 @@ fn single(reader: &Reader, words: &Words) -> Result<Word> {
 }
 
 fn every_key() -> impl Iterator<Item = (&'static str, &'static Key)> {
-    PROTOCOLS.iter().flat_map(|spec| spec.keys().map(|key| (spec.name, key)))
+    PROTOCOLS
+        .iter()
+        .flat_map(|spec| spec.keys().map(|key| (spec.name, key)))
 }
 
 impl JsonSchema for RoutingTable {
@@ -104,13 +148,24 @@ impl JsonSchema for RoutingTable {
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        let names: Vec<_> = ["none"].into_iter().chain(PROTOCOLS.iter().map(|spec| spec.name)).collect();
+        let names: Vec<_> = ["none"]
+            .into_iter()
+            .chain(PROTOCOLS.iter().map(|spec| spec.name))
+            .collect();
         let mut helps: IndexMap<&str, Vec<String>> = IndexMap::new();
         for (protocol, key) in every_key() {
-            helps.entry(key.name).or_default().push(format!("{protocol}: {} Default: {}.", key.help, key.default));
+            helps.entry(key.name).or_default().push(format!(
+                "{protocol}: {} Default: {}.",
+                key.help, key.default
+            ));
         }
-        let keys = helps.into_iter().map(|(name, help)| (name, json_schema!({ "description": help.join("\n") })));
-        let properties: IndexMap<_, _> = [(PROTOCOL, json_schema!({ "enum": names }))].into_iter().chain(keys).collect();
+        let keys = helps
+            .into_iter()
+            .map(|(name, help)| (name, json_schema!({ "description": help.join("\n") })));
+        let properties: IndexMap<_, _> = [(PROTOCOL, json_schema!({ "enum": names }))]
+            .into_iter()
+            .chain(keys)
+            .collect();
         json_schema!({
             "description": "The daemon that every node runs.",
             "type": "object",

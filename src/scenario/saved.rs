@@ -23,7 +23,10 @@ pub(super) struct Input {
 impl Input {
     pub fn new(source: PathBuf, folder: &str) -> Self {
         let name = source.file_name().unwrap_or_default().to_string_lossy();
-        Self { kept_as: format!("{}/{folder}/{name}", Saved::INPUTS), source }
+        Self {
+            kept_as: format!("{}/{folder}/{name}", Saved::INPUTS),
+            source,
+        }
     }
 }
 
@@ -31,11 +34,15 @@ impl Saved {
     pub const FILE: &str = "scenario.toml";
     pub const INPUTS: &str = "inputs";
     /// The first line of the file, by which a run folder is known.
-    pub const HEADING: &str = "# The scenario of this manetlab run, with every default written out.\n";
+    pub const HEADING: &str =
+        "# The scenario of this manetlab run, with every default written out.\n";
 
     pub(super) fn new(document: &Document, inputs: Vec<Input>) -> Self {
         let keys = toml::to_string(document).expect("a document holds only what TOML gave it");
-        Self { text: format!("{}{keys}", Self::HEADING), inputs }
+        Self {
+            text: format!("{}{keys}", Self::HEADING),
+            inputs,
+        }
     }
 
     /// The files that the scenario reads.
@@ -49,7 +56,10 @@ impl Saved {
             let copy = folder.join(&input.kept_as);
             fs::create_dir_all(copy.parent().unwrap_or(folder))?;
             // Not `fs::copy`, which would make the copy of a read-only file read-only.
-            io::copy(&mut fs::File::open(&input.source)?, &mut fs::File::create(copy)?)?;
+            io::copy(
+                &mut fs::File::open(&input.source)?,
+                &mut fs::File::create(copy)?,
+            )?;
         }
         Ok(())
     }

@@ -16,25 +16,42 @@ pub enum Regular {
 impl Regular {
     pub fn parse(text: &str) -> Result<Self, String> {
         let lower = text.to_lowercase();
-        let (kind, size) = lower.split_once(char::is_whitespace).unwrap_or((&lower, ""));
+        let (kind, size) = lower
+            .split_once(char::is_whitespace)
+            .unwrap_or((&lower, ""));
         let count = |text: &str| whole(1..=MAX_NODES)(text.trim());
         let shape = match (kind, size.split_once(['x', '×'])) {
-            ("line", _) => Self::Grid { columns: count(size)?, rows: 1 },
+            ("line", _) => Self::Grid {
+                columns: count(size)?,
+                rows: 1,
+            },
             ("ring", _) => Self::Ring(count(size)?),
             ("star", _) => Self::Star(count(size)?),
             ("full", _) => Self::Full(count(size)?),
-            ("grid", Some((columns, rows))) => Self::Grid { columns: count(columns)?, rows: count(rows)? },
-            ("grid", None) => return Err("a grid needs its columns and rows, like `grid 10x10`".to_owned()),
+            ("grid", Some((columns, rows))) => Self::Grid {
+                columns: count(columns)?,
+                rows: count(rows)?,
+            },
+            ("grid", None) => {
+                return Err("a grid needs its columns and rows, like `grid 10x10`".to_owned());
+            }
             _ => {
                 let advice = suggest(kind, ["line", "ring", "star", "full", "grid"]);
-                return Err(format!("{} is not a shape and a size, like `line 8`; {advice}", quoted(text)));
+                return Err(format!(
+                    "{} is not a shape and a size, like `line 8`; {advice}",
+                    quoted(text)
+                ));
             }
         };
         match shape {
-            _ if shape.nodes() > MAX_NODES => Err(format!("{} is past the limit of {MAX_NODES} nodes", quoted(text))),
-            Self::Full(nodes) if nodes * (nodes - 1) / 2 > MAX_LINKS => {
-                Err(format!("{} is past the limit of {MAX_LINKS} links", quoted(text)))
-            }
+            _ if shape.nodes() > MAX_NODES => Err(format!(
+                "{} is past the limit of {MAX_NODES} nodes",
+                quoted(text)
+            )),
+            Self::Full(nodes) if nodes * (nodes - 1) / 2 > MAX_LINKS => Err(format!(
+                "{} is past the limit of {MAX_LINKS} links",
+                quoted(text)
+            )),
             _ => Ok(shape),
         }
     }
@@ -48,7 +65,11 @@ impl Regular {
 
     /// Both directions of every link. A star's centre is the first node.
     pub fn links(self) -> Vec<(NodeId, NodeId)> {
-        let pairs = (0..self.nodes()).flat_map(|node| self.earlier_neighbours(node).into_iter().map(move |other| (other, node)));
+        let pairs = (0..self.nodes()).flat_map(|node| {
+            self.earlier_neighbours(node)
+                .into_iter()
+                .map(move |other| (other, node))
+        });
         let ids = pairs.map(|(a, b)| (NodeId(a as u32), NodeId(b as u32)));
         ids.flat_map(|(a, b)| [(a, b), (b, a)]).collect()
     }

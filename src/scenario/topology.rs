@@ -64,10 +64,18 @@ impl TopologyTable {
         let declares = network.names.is_empty();
         for entry in &mut self.links {
             let (link, profile) = match &mut entry.value {
-                TextOr::Text(text) => (At { value: text.clone(), span: entry.span.clone() }, None),
+                TextOr::Text(text) => (
+                    At {
+                        value: text.clone(),
+                        span: entry.span.clone(),
+                    },
+                    None,
+                ),
                 TextOr::Other(table) => (table.link.clone(), table.profile.as_mut()),
             };
-            let profile = profile.map(|word| profiles::resolve(reader, word)).transpose()?;
+            let profile = profile
+                .map(|word| profiles::resolve(reader, word))
+                .transpose()?;
             reader.parse(&link, |text| {
                 let chain = Chain::parse(text, &network.names)?;
                 for name in chain.nodes.iter().filter(|_| declares) {
@@ -77,9 +85,14 @@ impl TopologyTable {
             })?;
         }
         for (name, words) in &self.positions {
-            let node = if declares { network.names.add(name) } else { network.names.find(name) };
+            let node = if declares {
+                network.names.add(name)
+            } else {
+                network.names.find(name)
+            };
             let items = words.items();
-            let placed = node.and_then(|node| Ok((node, parse_point(items.iter().map(Word::text))?)));
+            let placed =
+                node.and_then(|node| Ok((node, parse_point(items.iter().map(Word::text))?)));
             let (node, point) = placed.map_err(|cause| reader.error(words, cause))?;
             network.place(node, point);
             network.wants_range |= !network.has_links();
@@ -92,7 +105,9 @@ fn declare(reader: &Reader, nodes: &Words, network: &mut NetworkDraft) -> Result
     if let TextOr::Text(text) = &nodes.value
         && units::parse_number(&text.0).is_some()
     {
-        return reader.parse(&nodes.word(&text.0), |text| add_numbered(whole(1..=MAX_NODES)(text)?, network));
+        return reader.parse(&nodes.word(&text.0), |text| {
+            add_numbered(whole(1..=MAX_NODES)(text)?, network)
+        });
     }
     for item in nodes.items() {
         reader.parse(&item, |name| match network.names.get(name) {
@@ -112,7 +127,10 @@ fn add_shape(shape: Regular, network: &mut NetworkDraft) -> std::result::Result<
     match network.names.len() {
         0 => add_numbered(shape.nodes(), network)?,
         declared if declared < shape.nodes() => {
-            return Err(format!("the shape has {} nodes, but `nodes` gives only {declared}", shape.nodes()));
+            return Err(format!(
+                "the shape has {} nodes, but `nodes` gives only {declared}",
+                shape.nodes()
+            ));
         }
         _ => {}
     }
@@ -120,14 +138,27 @@ fn add_shape(shape: Regular, network: &mut NetworkDraft) -> std::result::Result<
 }
 
 /// Two or three coordinates, in metres unless they have a unit.
-pub fn parse_point<'a>(coordinates: impl Iterator<Item = &'a str>) -> std::result::Result<Point, String> {
+pub fn parse_point<'a>(
+    coordinates: impl Iterator<Item = &'a str>,
+) -> std::result::Result<Point, String> {
     let metres = |text: &str| {
         let text = text.trim();
-        let (sign, size) = text.strip_prefix('-').map_or((1.0, text), |size| (-1.0, size));
-        let unit = if units::parse_number(size).is_some() { "m" } else { "" };
-        units::parse_distance(&format!("{size}{unit}")).map(|size| sign * size).map_err(|error| error.to_string())
+        let (sign, size) = text
+            .strip_prefix('-')
+            .map_or((1.0, text), |size| (-1.0, size));
+        let unit = if units::parse_number(size).is_some() {
+            "m"
+        } else {
+            ""
+        };
+        units::parse_distance(&format!("{size}{unit}"))
+            .map(|size| sign * size)
+            .map_err(|error| error.to_string())
     };
-    match coordinates.map(metres).collect::<std::result::Result<Vec<_>, _>>()?[..] {
+    match coordinates
+        .map(metres)
+        .collect::<std::result::Result<Vec<_>, _>>()?[..]
+    {
         [x, y] => Ok(Point { x, y, z: 0.0 }),
         [x, y, z] => Ok(Point { x, y, z }),
         _ => Err("a position is X,Y or X,Y,Z in metres".to_owned()),

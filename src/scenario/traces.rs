@@ -9,12 +9,20 @@ use super::value::Word;
 use crate::input::quoted;
 use crate::units;
 
-pub fn resolve_topology(reader: &mut Reader, file: &mut Word, network: &mut NetworkDraft) -> Result<()> {
+pub fn resolve_topology(
+    reader: &mut Reader,
+    file: &mut Word,
+    network: &mut NetworkDraft,
+) -> Result<()> {
     let imported = import::read_topology(&reader.locate(file)?)?;
     merge(reader, file, "topology", imported, network)
 }
 
-pub fn resolve_trace(reader: &mut Reader, table: &mut MobilityTable, network: &mut NetworkDraft) -> Result<()> {
+pub fn resolve_trace(
+    reader: &mut Reader,
+    table: &mut MobilityTable,
+    network: &mut NetworkDraft,
+) -> Result<()> {
     let options = options(reader, table)?;
     let Some(file) = &mut table.trace else {
         return Ok(());
@@ -24,27 +32,46 @@ pub fn resolve_trace(reader: &mut Reader, table: &mut MobilityTable, network: &m
     merge(reader, file, "trace", imported, network)
 }
 
-fn merge(reader: &mut Reader, file: &mut Word, folder: &str, mut imported: Network, network: &mut NetworkDraft) -> Result<()> {
+fn merge(
+    reader: &mut Reader,
+    file: &mut Word,
+    folder: &str,
+    mut imported: Network,
+    network: &mut NetworkDraft,
+) -> Result<()> {
     reader.relay_warnings(std::mem::take(&mut imported.warnings));
     reader.keep(file, folder, std::mem::take(&mut imported.files));
-    network.merge(imported).map_err(|cause| reader.error(file, cause))
+    network
+        .merge(imported)
+        .map_err(|cause| reader.error(file, cause))
 }
 
 fn options(reader: &Reader, table: &mut MobilityTable) -> Result<TraceOptions> {
     let name = |(id, name): (&String, &Word)| Ok((id.clone(), reader.parse(name, check_name)?));
-    let contacts = [("last-event", Contacts::LastEventWins), ("counting", Contacts::Counting)];
+    let contacts = [
+        ("last-event", Contacts::LastEventWins),
+        ("counting", Contacts::Counting),
+    ];
     Ok(TraceOptions {
-        offset_s: reader.optional(&table.offset, signed_seconds)?.unwrap_or_default(),
+        offset_s: reader
+            .optional(&table.offset, signed_seconds)?
+            .unwrap_or_default(),
         speed_up: reader.optional(&table.speed_up, number(1e-6..=1e9))?,
         names: table.names.iter().map(name).collect::<Result<_>>()?,
         dimensions: reader.optional(&table.dimensions, whole(2..=3))?,
         max_pathloss_db: reader.optional(&table.max_pathloss, decibels)?,
-        contacts: table.contacts.is_some().then(|| reader.choose(&mut table.contacts, &contacts)).transpose()?,
+        contacts: table
+            .contacts
+            .is_some()
+            .then(|| reader.choose(&mut table.contacts, &contacts))
+            .transpose()?,
     })
 }
 
 fn signed_seconds(text: &str) -> std::result::Result<f64, units::QuantityError> {
-    let (sign, size) = text.strip_prefix('-').map_or((1.0, text), |size| (-1.0, size));
+    let (sign, size) = text
+        .strip_prefix('-')
+        .map_or((1.0, text), |size| (-1.0, size));
     Ok(sign * units::parse_duration(size)?.as_secs_f64())
 }
 

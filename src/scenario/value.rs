@@ -36,7 +36,10 @@ pub type Words = At<TextOr<Vec<Word>>>;
 impl<T> At<T> {
     /// Another value at the same place.
     pub fn with<U>(&self, value: U) -> At<U> {
-        At { value, span: self.span.clone() }
+        At {
+            value,
+            span: self.span.clone(),
+        }
     }
 
     /// Some text at the same place.
@@ -96,7 +99,10 @@ impl<T> DerefMut for At<T> {
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for At<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let spanned = toml::Spanned::<T>::deserialize(deserializer)?;
-        Ok(Self { span: spanned.span(), value: spanned.into_inner() })
+        Ok(Self {
+            span: spanned.span(),
+            value: spanned.into_inner(),
+        })
     }
 }
 
@@ -153,7 +159,9 @@ impl<'de> Deserialize<'de> for Text {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match TextOr::<de::IgnoredAny>::deserialize(deserializer)? {
             TextOr::Text(text) => Ok(text),
-            TextOr::Other(_) => Err(de::Error::custom("this takes one value, not a list, a table or a date")),
+            TextOr::Other(_) => Err(de::Error::custom(
+                "this takes one value, not a list, a table or a date",
+            )),
         }
     }
 }
