@@ -3,10 +3,16 @@
 //! The format is told from the content. A line that cannot be read is an error, whatever is merged
 //! or ignored goes into one warning, and nothing in a file is ever executed.
 
+mod effect;
+mod format;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
+mod geo;
 mod limits;
 mod notes;
 mod roster;
 mod source;
+mod topology;
 mod trace;
 
 use std::collections::BTreeMap;
@@ -16,6 +22,7 @@ use crate::input::{self, InputError, MAX_TEXT_BYTES};
 use crate::medium::Profile;
 use crate::mobility::{Point, Track};
 use crate::units::Time;
+use format::Format;
 use source::Source;
 
 type Result<T> = std::result::Result<T, InputError>;
@@ -30,6 +37,10 @@ pub struct Network {
     pub changes: Vec<(Time, Change)>,
     /// In metres, where the file has one.
     pub range: Option<f64>,
+    /// For every link, where the file has one.
+    pub profile: Option<Profile>,
+    /// Metres a pixel, where the file was drawn on a canvas. It is applied already.
+    pub canvas_scale: Option<f64>,
     /// Files beside the main one that were read too, and that a copy of it needs.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<String>,
@@ -87,12 +98,28 @@ pub enum Contacts {
 
 /// Reads a record of motion or of contacts.
 pub fn read_trace(path: &Path, options: &TraceOptions) -> Result<Network> {
-    let text = input::read(path, MAX_TEXT_BYTES)?;
-    let source = Source { path, text: &text };
-    trace::ns2::read(source, options.dimensions)?.play(options)
+    let text = &input::read(path, MAX_TEXT_BYTES)?;
+    let source = Source { path, text };
+    match Format::of(source) {
+        Some(Format::Trace(format)) => format.read(source, options),
+        Some(other) => Err(other.under_wrong_key(source)),
+        None => Err(format::unknown(source, trace::KNOWN)),
+    }
 }
 
 /// Reads a graph.
 pub fn read_topology(path: &Path) -> Result<Network> {
-    Err(input::Place::file(path).error("the format is not known"))
+    let text = &input::read(path, MAX_TEXT_BYTES)?;
+    let source = Source { path, text };
+    match Format::of(source) {
+        Some(Format::Topology(format)) => format.read(source),
+        Some(other) => Err(other.under_wrong_key(source)),
+        None => Err(format::unknown(source, topology::KNOWN)),
+    }
+}
+
+/// A point of a canvas in metres.
+pub fn scaled(pixels: Point, canvas_scale: f64) -> Point {
+    let [x, y, z] = [pixels.x, pixels.y, pixels.z].map(|axis| axis * canvas_scale);
+    Point { x, y, z }
 }

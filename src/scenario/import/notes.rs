@@ -27,6 +27,14 @@ impl Notes {
         }
     }
 
+    /// Takes over the notes on a companion file.
+    pub fn absorb(&mut self, other: Self) {
+        self.remarks.extend(other.remarks);
+        for (what, count) in other.counts {
+            self.add(what, count);
+        }
+    }
+
     /// One warning, or none.
     pub fn into_warnings(self, path: &Path) -> Vec<String> {
         let mut parts = self.remarks;

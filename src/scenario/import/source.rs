@@ -14,7 +14,7 @@ pub struct Source<'a> {
 }
 
 /// What a number stands for, which decides the values that it may have.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Kind {
     Time,
     Coordinate,
@@ -23,6 +23,8 @@ pub enum Kind {
     Signed(&'static str),
     /// As `Signed`, and not negative.
     Amount(&'static str),
+    /// From the first bound to the second.
+    Within(&'static str, f64, f64),
 }
 
 impl Kind {
@@ -31,7 +33,7 @@ impl Kind {
             Self::Time => "time",
             Self::Coordinate => "coordinate",
             Self::Speed => "speed",
-            Self::Signed(name) | Self::Amount(name) => name,
+            Self::Signed(name) | Self::Amount(name) | Self::Within(name, ..) => name,
         }
     }
 
@@ -46,6 +48,9 @@ impl Kind {
             }
             (Ok(value), Self::Coordinate) if value.abs() > MAX_METRES => {
                 format!("is past the limit of {MAX_METRES:e} m")
+            }
+            (Ok(value), Self::Within(_, least, most)) if !(least..=most).contains(&value) => {
+                format!("is outside its limits, {least} to {most}")
             }
             // Adding zero turns -0 into 0, so that the two sort as one time.
             (Ok(value), _) => return Ok(value + 0.0),
@@ -77,6 +82,12 @@ impl<'a> Source<'a> {
     pub fn number(self, word: &str, kind: Kind) -> Result<f64> {
         kind.parse(word).map_err(|cause| self.error(word, cause))
     }
+}
+
+/// What is between the quotes, or all of a word that has none.
+pub fn unquoted(word: &str) -> &str {
+    let inside = word.strip_prefix('"').and_then(|w| w.strip_suffix('"'));
+    inside.unwrap_or(word)
 }
 
 /// A `#` inside a word, as in a vehicle's name, starts no comment.

@@ -55,7 +55,7 @@ pub fn parse<'a>(source: Source, line: &'a str) -> Result<Statement<'a>> {
         ("at", rest) if object.starts_with('$') => {
             let (time, script) = first_word(rest);
             let seconds = source.number(time, Kind::Time)?;
-            command(source, unquoted(source, script)?, Some(seconds))
+            command(source, script_of(source, script)?, Some(seconds))
         }
         _ => command(source, line, None),
     }
@@ -67,7 +67,7 @@ fn first_word(text: &str) -> (&str, &str) {
     (word, rest.trim_start())
 }
 
-fn unquoted<'a>(source: Source, script: &'a str) -> Result<&'a str> {
+fn script_of<'a>(source: Source, script: &'a str) -> Result<&'a str> {
     let inside = |open, close| script.strip_prefix(open)?.strip_suffix(close);
     let inside = inside('"', '"').or_else(|| inside('{', '}'));
     let inside = inside.ok_or_else(|| {
