@@ -25,6 +25,24 @@ pub struct Outcome {
     pub warnings: Vec<String>,
 }
 
+impl Outcome {
+    /// All that is known of a run that has not reported its end.
+    pub fn unfinished(clock: Clock, engine: Engine) -> Self {
+        Self {
+            clock,
+            engine,
+            ended: Time::MAX,
+            interrupted: true,
+            host: Host::default(),
+            invalid: Vec::new(),
+            processes: Vec::new(),
+            daemons: Vec::new(),
+            queue_drops: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+}
+
 /// Which time a run keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -48,8 +66,11 @@ pub enum Engine {
 /// How the host did. It is all that may differ between two virtual runs with one seed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Host {
+    /// Seconds from the start until every node was ready.
     pub setup_s: f64,
+    /// Seconds from the end of the run until everything was removed.
     pub teardown_s: f64,
+    /// How late the harness was, in milliseconds.
     pub lateness_ms: Lateness,
     /// Frames lost by the harness itself, never by the model.
     pub dropped: u64,
@@ -58,8 +79,11 @@ pub struct Host {
 /// How long after its time the harness did its work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Lateness {
+    /// The median.
     pub p50: f64,
+    /// The 99th percentile.
     pub p99: f64,
+    /// The worst.
     pub max: f64,
 }
 

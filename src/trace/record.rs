@@ -49,3 +49,36 @@ impl<F> From<Event<F>> for Record<F> {
 pub trait Sink<F = Frame> {
     fn record(&mut self, record: &Record<F>);
 }
+
+impl<F> What<F> {
+    /// The same, with `convert` applied to its frame, if it has one.
+    #[inline]
+    pub fn map<G>(&self, convert: impl FnOnce(&F) -> G) -> What<G> {
+        match *self {
+            Self::Sent(ref frame) => What::Sent(convert(frame)),
+            Self::Medium(ref fate) => What::Medium(match *fate {
+                Fate::Link { to, up } => Fate::Link { to, up },
+                Fate::Heard(ref frame) => Fate::Heard(convert(frame)),
+                Fate::Lost(ref frame, cause) => Fate::Lost(convert(frame), cause),
+                Fate::Dropped(ref frame, cause) => Fate::Dropped(convert(frame), cause),
+                Fate::Airtime(span) => Fate::Airtime(span),
+            }),
+            Self::Originated(stamp) => What::Originated(stamp),
+            Self::Delivered { sender, stamp } => What::Delivered { sender, stamp },
+            Self::Joined(group) => What::Joined(group),
+            Self::Listening(group) => What::Listening(group),
+            Self::Left(group) => What::Left(group),
+        }
+    }
+
+    /// The frame that it is about.
+    pub fn frame(&self) -> Option<&F> {
+        match self {
+            Self::Sent(frame)
+            | Self::Medium(Fate::Heard(frame) | Fate::Lost(frame, _) | Fate::Dropped(frame, _)) => {
+                Some(frame)
+            }
+            _ => None,
+        }
+    }
+}

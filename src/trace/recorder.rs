@@ -1,0 +1,103 @@
+//! Where a driver's records go: to the captures, to the trace file, and on to the analysis.
+
+use std::path::Path;
+
+use super::codec::{self, SLOTS};
+use super::pcaps::Pcaps;
+use super::spool::Spool;
+use super::{Clock, Engine, Error, FILE_NAME, Outcome, Record, Sink, What};
+use crate::medium::Fate;
+use crate::scenario::Scenario;
+use crate::units::Time;
+use crate::wire::Frame;
+use crate::wire::summary::{Summarizer, Summary};
+
+const TRACE_BATCH_BYTES: usize = 256 << 10;
+
+/// A file that cannot be written keeps what it has, and the analysis goes on.
+pub struct Recorder<S> {
+    analysis: S,
+    pcaps: Pcaps,
+    trace: Option<Spool>,
+    summarizer: Summarizer,
+    /// Recent frames' ids and summaries, so that a frame is parsed once for all who hear it.
+    slots: Vec<Option<(u64, Summary)>>,
+    previous: Time,
+}
+
+impl<S: Sink<Summary>> Recorder<S> {
+    pub fn create(folder: &Path, scenario: &Scenario, analysis: S) -> Result<Self, Error> {
+        let trace = || Spool::create(folder.join(FILE_NAME), codec::MAGIC, TRACE_BATCH_BYTES);
+        Ok(Self {
+            analysis,
+            pcaps: Pcaps::create(folder, scenario)?,
+            trace: scenario.capture.trace.then(trace).transpose()?,
+            summarizer: Summarizer::default(),
+            slots: vec![None; SLOTS],
+            previous: Time::ZERO,
+        })
+    }
+
+    /// Notes what runs, so that a trace that is cut off before its end still says so.
+    pub fn announce(&mut self, clock: Clock, engine: Engine) {
+        self.put_outcome(&Outcome::unfinished(clock, engine));
+    }
+
+    /// Brings the files up to date, for those who read them during the run.
+    pub fn flush(&mut self) {
+        self.pcaps.flush();
+        self.trace.iter_mut().for_each(Spool::flush);
+    }
+
+    pub fn finish(mut self, outcome: &Outcome) -> (S, Vec<Error>) {
+        self.put_outcome(outcome);
+        let errors = [self.trace.and_then(Spool::finish), self.pcaps.finish()];
+        (self.analysis, errors.into_iter().flatten().collect())
+    }
+
+    fn put_outcome(&mut self, outcome: &Outcome) {
+        if let Some(trace) = &mut self.trace {
+            codec::put_outcome(&mut trace.pending, outcome);
+            trace.flush();
+        }
+    }
+
+    #[inline]
+    fn summarize(&mut self, frame: &Frame) -> Summary {
+        match self.slots[slot(frame)] {
+            Some((id, summary)) if id == frame.id() => summary,
+            _ => self.fill_slot(frame),
+        }
+    }
+
+    fn fill_slot(&mut self, frame: &Frame) -> Summary {
+        let summary = self.summarizer.frame(frame);
+        self.slots[slot(frame)] = Some((frame.id(), summary));
+        if let Some(trace) = &mut self.trace {
+            codec::put_frame(&mut trace.pending, slot(frame), &summary);
+        }
+        summary
+    }
+}
+
+fn slot(frame: &Frame) -> usize {
+    frame.id() as usize % SLOTS
+}
+
+impl<S: Sink<Summary>> Sink<Frame> for Recorder<S> {
+    fn record(&mut self, record: &Record<Frame>) {
+        let (at, node) = (record.at, record.node);
+        if let What::Sent(frame) | What::Medium(Fate::Heard(frame)) = &record.what {
+            self.pcaps.write(node, at, frame.bytes());
+        }
+        let what = record.what.map(|frame| self.summarize(frame));
+        let summarized = Record { at, node, what };
+        if let Some(trace) = &mut self.trace {
+            let slot = record.what.frame().map_or(0, slot);
+            codec::put_record(&mut trace.pending, self.previous, &summarized, slot);
+            trace.flush_if_full();
+            self.previous = at;
+        }
+        self.analysis.record(&summarized);
+    }
+}

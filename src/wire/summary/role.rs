@@ -1,0 +1,36 @@
+//! The one rule that tells control from data, for runs and for anybody's captures.
+
+use crate::wire::ipv4::{EXPERIMENTAL, IGMP, UDP};
+
+const ICMPV6: u8 = 58;
+const OSPF: u8 = 89;
+const PIM: u8 = 103;
+/// RFC 5498's number for MANET protocols.
+const MANET: u8 = 138;
+/// OLSRv2 and NHDP, RIP, RIPng, AODV and MAODV, OLSR, Babel.
+const CONTROL_PORTS: [u16; 6] = [269, 520, 521, 654, 698, 6696];
+
+/// What a packet is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Routing and group membership.
+    Control,
+    /// Whatever applications send.
+    Data,
+    /// ARP, neighbour discovery and all that is not IP. No metric counts it.
+    Link,
+}
+
+/// The role of an IPv4 or IPv6 packet, from its protocol number and the start of its payload.
+pub fn role(protocol: u8, payload: &[u8]) -> Role {
+    let is_control_port = |high, low| CONTROL_PORTS.contains(&u16::from_be_bytes([high, low]));
+    match (protocol, payload) {
+        (IGMP | OSPF | PIM | MANET | EXPERIMENTAL, _) => Role::Control,
+        (UDP, &[a, b, c, d, ..]) if is_control_port(a, b) || is_control_port(c, d) => Role::Control,
+        // Multicast listener discovery.
+        (ICMPV6, [130..=132 | 143, ..]) => Role::Control,
+        // Router and neighbour discovery.
+        (ICMPV6, [133..=137, ..]) => Role::Link,
+        _ => Role::Data,
+    }
+}

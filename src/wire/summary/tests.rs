@@ -1,0 +1,1 @@
+//! Summaries of hand-made packets.
