@@ -3,9 +3,9 @@
 //! Timestamps are the run's own time, so a run begins at the Unix epoch.
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use pcap_file::pcap::{PcapHeader, PcapTsResolution, RawPcapPacket};
+use pcap_file::pcap::{PcapHeader, PcapTsResolution, PcapWriter, RawPcapPacket};
 use pcap_file::{DataLink, Endianness};
 
 use super::Error;
@@ -21,71 +21,93 @@ const SMALLEST_BATCH: usize = 2 << 10;
 const LARGEST_BATCH: usize = 256 << 10;
 const NANOS: u64 = 1_000_000_000;
 
-/// By node index.
-pub struct Pcaps(Vec<Option<Spool>>);
+const INFALLIBLE: &str = "a spool takes any bytes";
+
+pub struct Pcaps {
+    /// By node index.
+    captures: Vec<Option<Capture>>,
+    batch_bytes: usize,
+}
 
 impl Pcaps {
     pub fn create(folder: &Path, scenario: &Scenario) -> Result<Self, Error> {
-        let captured = &scenario.capture.nodes;
-        if captured.is_empty() {
-            return Ok(Self(Vec::new()));
+        let (captured, path) = (&scenario.capture.nodes, folder.join("pcap"));
+        let mut captures = Vec::new();
+        if !captured.is_empty() {
+            if let Err(cause) = std::fs::create_dir_all(&path) {
+                return Err(Error::Write { path, cause });
+            }
+            captures.resize_with(scenario.node_count(), || None);
         }
-        let path = folder.join("pcap");
-        if let Err(cause) = std::fs::create_dir_all(&path) {
-            return Err(Error::Write { path, cause });
-        }
-        let batch = (BUFFER_BYTES / captured.len()).clamp(SMALLEST_BATCH, LARGEST_BATCH);
-        let header = header();
-        let mut spools: Vec<_> = scenario.nodes().map(|_| None).collect();
         for &node in captured {
             let file = path.join(format!("{}.pcap", scenario.name_of(node)));
-            spools[node.index()] = Some(Spool::create(file, &header, batch)?);
+            captures[node.index()] = Some(Capture::create(file)?);
         }
-        Ok(Self(spools))
+        let share = BUFFER_BYTES / captured.len().max(1);
+        Ok(Self {
+            captures,
+            batch_bytes: share.clamp(SMALLEST_BATCH, LARGEST_BATCH),
+        })
     }
 
     #[inline]
     pub fn write(&mut self, node: NodeId, at: Time, frame: &[u8]) {
-        if let Some(Some(spool)) = self.0.get_mut(node.index()) {
-            append(&mut spool.pending, at, frame);
-            spool.flush_if_full();
+        if let Some(Some(capture)) = self.captures.get_mut(node.index()) {
+            capture.write(at, frame);
+            if capture.pending_bytes >= self.batch_bytes {
+                capture.flush();
+            }
         }
     }
 
     pub fn flush(&mut self) {
-        self.0.iter_mut().flatten().for_each(Spool::flush);
+        self.captures.iter_mut().flatten().for_each(Capture::flush);
     }
 
     /// The first failure only: a full disk fails every capture alike.
     pub fn finish(self) -> Option<Error> {
-        let failures = self.0.into_iter().flatten().filter_map(Spool::finish);
+        let captures = self.captures.into_iter().flatten();
+        let failures = captures.filter_map(|capture| capture.writer.into_inner().finish());
         failures.reduce(|first, _| first)
     }
 }
 
-fn header() -> Vec<u8> {
-    let header = PcapHeader {
-        snaplen: SNAP_LENGTH,
-        datalink: DataLink::ETHERNET,
-        ts_resolution: PcapTsResolution::NanoSecond,
-        endianness: Endianness::Little,
-        ..PcapHeader::default()
-    };
-    let mut bytes = Vec::new();
-    header.write_to(&mut bytes).expect("a Vec takes any bytes");
-    bytes
+struct Capture {
+    writer: PcapWriter<Spool>,
+    pending_bytes: usize,
 }
 
-fn append(pending: &mut Vec<u8>, at: Time, frame: &[u8]) {
-    let kept = &frame[..frame.len().min(SNAP_LENGTH as usize)];
-    let packet = RawPcapPacket {
-        ts_sec: (at.as_nanos() / NANOS) as u32,
-        ts_frac: (at.as_nanos() % NANOS) as u32,
-        incl_len: kept.len() as u32,
-        orig_len: frame.len() as u32,
-        data: Cow::Borrowed(kept),
-    };
-    packet
-        .write_to::<_, byteorder_slice::LittleEndian>(pending)
-        .expect("a Vec takes any bytes");
+impl Capture {
+    fn create(path: PathBuf) -> Result<Self, Error> {
+        let header = PcapHeader {
+            snaplen: SNAP_LENGTH,
+            datalink: DataLink::ETHERNET,
+            ts_resolution: PcapTsResolution::NanoSecond,
+            endianness: Endianness::Little,
+            ..PcapHeader::default()
+        };
+        let mut capture = Self {
+            writer: PcapWriter::with_header(Spool::create(path)?, header).expect(INFALLIBLE),
+            pending_bytes: 0,
+        };
+        capture.flush();
+        Ok(capture)
+    }
+
+    fn write(&mut self, at: Time, frame: &[u8]) {
+        let kept = &frame[..frame.len().min(SNAP_LENGTH as usize)];
+        let packet = RawPcapPacket {
+            ts_sec: (at.as_nanos() / NANOS) as u32,
+            ts_frac: (at.as_nanos() % NANOS) as u32,
+            incl_len: kept.len() as u32,
+            orig_len: frame.len() as u32,
+            data: Cow::Borrowed(kept),
+        };
+        self.pending_bytes += self.writer.write_raw_packet(&packet).expect(INFALLIBLE);
+    }
+
+    fn flush(&mut self) {
+        self.writer.flush().expect(INFALLIBLE);
+        self.pending_bytes = 0;
+    }
 }

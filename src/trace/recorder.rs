@@ -27,7 +27,12 @@ pub struct Recorder<S> {
 
 impl<S: Sink<Summary>> Recorder<S> {
     pub fn create(folder: &Path, scenario: &Scenario, analysis: S) -> Result<Self, Error> {
-        let trace = || Spool::create(folder.join(FILE_NAME), codec::MAGIC, TRACE_BATCH_BYTES);
+        let trace = || {
+            let mut spool = Spool::create(folder.join(FILE_NAME))?;
+            spool.pending.extend(codec::MAGIC);
+            spool.drain();
+            Ok(spool)
+        };
         Ok(Self {
             analysis,
             pcaps: Pcaps::create(folder, scenario)?,
@@ -46,7 +51,7 @@ impl<S: Sink<Summary>> Recorder<S> {
     /// Brings the files up to date, for those who read them during the run.
     pub fn flush(&mut self) {
         self.pcaps.flush();
-        self.trace.iter_mut().for_each(Spool::flush);
+        self.trace.iter_mut().for_each(Spool::drain);
     }
 
     pub fn finish(mut self, outcome: &Outcome) -> (S, Vec<Error>) {
@@ -58,7 +63,7 @@ impl<S: Sink<Summary>> Recorder<S> {
     fn put_outcome(&mut self, outcome: &Outcome) {
         if let Some(trace) = &mut self.trace {
             codec::put_outcome(&mut trace.pending, outcome);
-            trace.flush();
+            trace.drain();
         }
     }
 
@@ -95,7 +100,9 @@ impl<S: Sink<Summary>> Sink<Frame> for Recorder<S> {
         if let Some(trace) = &mut self.trace {
             let slot = record.what.frame().map_or(0, slot);
             codec::put_record(&mut trace.pending, self.previous, &summarized, slot);
-            trace.flush_if_full();
+            if trace.pending.len() >= TRACE_BATCH_BYTES {
+trace.drain();
+}
             self.previous = at;
         }
         self.analysis.record(&summarized);

@@ -11,35 +11,26 @@ pub struct Spool {
     path: PathBuf,
     /// Whole records that are not in the file yet.
     pub pending: Vec<u8>,
-    batch_bytes: usize,
     written: u64,
     /// Nothing more is written after a failure, so that the file has no hole.
     failure: Option<io::Error>,
 }
 
 impl Spool {
-    /// Makes the file, with `header` in it.
-    pub fn create(path: PathBuf, header: &[u8], batch_bytes: usize) -> Result<Self, Error> {
-        match File::create(&path).and_then(|mut file| file.write_all(header)) {
-            Ok(()) => Ok(Self {
+    /// Makes an empty file.
+    pub fn create(path: PathBuf) -> Result<Self, Error> {
+        match File::create(&path) {
+            Ok(_) => Ok(Self {
                 path,
                 pending: Vec::new(),
-                batch_bytes,
-                written: header.len() as u64,
+                written: 0,
                 failure: None,
             }),
             Err(cause) => Err(Error::Write { path, cause }),
         }
     }
 
-    #[inline]
-    pub fn flush_if_full(&mut self) {
-        if self.pending.len() >= self.batch_bytes {
-            self.flush();
-        }
-    }
-
-    pub fn flush(&mut self) {
+    pub fn drain(&mut self) {
         if self.failure.is_none() && !self.pending.is_empty() {
             self.failure = self.append().err();
         }
@@ -57,8 +48,22 @@ impl Spool {
     }
 
     pub fn finish(mut self) -> Option<Error> {
-        self.flush();
+        self.drain();
         let path = self.path;
         self.failure.map(|cause| Error::Write { path, cause })
+    }
+}
+
+/// Never fails: [`Spool::finish`] has the error.
+impl Write for Spool {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.pending.extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.drain();
+        Ok(())
     }
 }

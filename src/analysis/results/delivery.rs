@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::trace::Engine;
+
 /// What was owed to some receivers, what they got, and why they missed the rest.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -92,6 +94,14 @@ impl LossCause {
         Self::InFlight,
         Self::Unknown,
     ];
+
+    /// The user engine reports every fate, so there a frame that has none found its link gone.
+    pub(crate) fn on(self, engine: Engine) -> Self {
+        match (self, engine) {
+            (Self::Unknown, Engine::User) => Self::LinkLoss,
+            _ => self,
+        }
+    }
 }
 
 impl std::fmt::Display for LossCause {

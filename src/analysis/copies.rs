@@ -1,0 +1,99 @@
+//! Tells first copies from repeats, whichever way a datagram was cut into fragments.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use crate::node::NodeId;
+use crate::wire::summary::{Piece, Recent, Summary};
+
+/// How many (datagram, node) pairs of traffic other than flows are remembered.
+const REMEMBERED_COPIES: usize = 50_000;
+
+/// The parts of one datagram that have passed one node.
+#[derive(Clone, Debug, Default)]
+pub struct Coverage {
+    /// Neither overlapping nor touching.
+    spans: SmallVec<[Range<u32>; 2]>,
+    length: Option<u32>,
+}
+
+impl Coverage {
+    /// Takes a piece in, and returns how many of its bytes are new.
+    pub fn add(&mut self, piece: &Piece) -> u32 {
+        let (mut joined, mut known, mut met) = (piece.start..piece.end, 0, false);
+        self.spans.retain(|span| {
+            let (from, to) = (span.start.max(piece.start), span.end.min(piece.end));
+            if from <= to {
+                (known, met) = (known + (to - from), true);
+                joined = joined.start.min(span.start)..joined.end.max(span.end);
+            }
+            from > to
+        });
+        self.spans.push(joined);
+        if piece.last {
+            self.length = Some(piece.end);
+        }
+        if met && known == piece.end - piece.start {
+            return 0;
+        }
+        piece.bytes - known
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.length
+            .is_some_and(|length| self.spans.contains(&(0..length)))
+    }
+}
+
+/// What a frame with data means at one node.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sighting {
+    /// Bytes of data that had not passed the node before.
+    pub fresh_bytes: u32,
+    /// Whether the frame's sender is not the datagram's source.
+    pub relayed: bool,
+}
+
+/// The first sender of a datagram, and how often it has sent these very bytes anew.
+#[derive(Clone, Copy)]
+struct Origin {
+    node: NodeId,
+    edition: u32,
+}
+
+/// Follows the traffic of users' own programs.
+pub(super) struct OtherTraffic {
+    origins: Recent<u64, Origin>,
+    copies: Recent<(u64, u32, NodeId), Coverage>,
+}
+
+impl Default for OtherTraffic {
+    fn default() -> Self {
+        Self {
+            origins: Recent::new(REMEMBERED_COPIES),
+            copies: Recent::new(REMEMBERED_COPIES),
+        }
+    }
+}
+
+impl OtherTraffic {
+    /// Notes that `node` sent or heard `piece` of the datagram with this `hash`.
+    pub fn see(&mut self, node: NodeId, frame: &Summary, piece: &Piece, hash: u64) -> Sighting {
+        let origin = self.origins.entry(hash, || Origin {
+            node: frame.sender,
+            edition: 0,
+        });
+        let relayed = frame.sender != origin.node;
+        // Equal bytes with an equal IP ID are a new datagram when the source sends them again. Behind
+        // a protocol's header they are not: the daemon numbers datagrams, and may send several copies.
+        if node == origin.node && !relayed && piece.start == 0 && frame.content.control_bytes == 0 {
+            origin.edition = origin.edition.wrapping_add(1);
+        }
+        let key = (hash, origin.edition, node);
+        Sighting {
+            fresh_bytes: self.copies.entry(key, Coverage::default).add(piece),
+            relayed,
+        }
+    }
+}

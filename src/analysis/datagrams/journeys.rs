@@ -1,0 +1,110 @@
+//! The datagrams of flows that may still be under way, oldest first.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::trail::Trail;
+use crate::node::NodeId;
+use crate::units::Time;
+use crate::wire::stamp::Stamp;
+
+/// Longer than any protocol holds a datagram back while it looks for a route.
+const PATIENCE: Duration = Duration::from_secs(30);
+/// With more datagrams than this under way, patience is cut to `SHORT_PATIENCE` to spare memory.
+const CROWD: usize = 50_000;
+const SHORT_PATIENCE: Duration = Duration::from_secs(2);
+
+/// One datagram of a flow.
+pub struct Journey {
+    pub sender: NodeId,
+    pub stamp: Stamp,
+    first_seen: Time,
+    /// The flow's listeners when it was sent. `None` if only frames have told of it, as when a
+    /// flipped bit made the stamp.
+    pub listeners: Option<Arc<[NodeId]>>,
+    /// One for a group, and for a unicast flow one for each listener.
+    pub trails: SmallVec<[Trail; 1]>,
+    /// When each receiver's application first read it.
+    pub arrivals: FxHashMap<NodeId, Time>,
+    /// Frames that carried its start.
+    pub transmissions: u64,
+}
+
+impl Journey {
+    #[inline]
+    pub fn trail(&mut self, index: usize) -> &mut Trail {
+        if self.trails.len() <= index {
+            self.trails.resize_with(index + 1, Trail::default);
+        }
+        &mut self.trails[index]
+    }
+}
+
+pub struct Journeys {
+    open: VecDeque<Journey>,
+    /// Each open journey's place, counted from the first of the run.
+    serials: FxHashMap<(NodeId, Stamp), usize>,
+    retired: usize,
+    /// The serial that was last asked for. The copies of a broadcast come in a row.
+    last: usize,
+    /// The greatest age at which a copy was seen, or could be by a link's delay.
+    oldest: Duration,
+}
+
+impl Journeys {
+    pub fn new(longest_link_delay: Duration) -> Self {
+        Self {
+            open: VecDeque::new(),
+            serials: FxHashMap::default(),
+            retired: 0,
+            last: 0,
+            oldest: longest_link_delay,
+        }
+    }
+
+    /// The journey of a datagram that is seen `now`.
+    #[inline]
+    pub fn get(&mut self, now: Time, sender: NodeId, stamp: Stamp) -> &mut Journey {
+        let last = self.open.get(self.last.wrapping_sub(self.retired));
+        if last.is_none_or(|last| (last.sender, last.stamp) != (sender, stamp)) {
+            self.last = self.serial(now, sender, stamp);
+            let age = now - self.open[self.last - self.retired].first_seen;
+            self.oldest = self.oldest.max(age);
+        }
+        &mut self.open[self.last - self.retired]
+    }
+
+    fn serial(&mut self, now: Time, sender: NodeId, stamp: Stamp) -> usize {
+        *self.serials.entry((sender, stamp)).or_insert_with(|| {
+            self.open.push_back(Journey {
+                sender,
+                stamp,
+                first_seen: now,
+                listeners: None,
+                trails: SmallVec::new(),
+                arrivals: FxHashMap::default(),
+                transmissions: 0,
+            });
+            self.retired + self.open.len() - 1
+        })
+    }
+
+    /// No copy of a datagram that was first seen before this is still under way. It falls further
+    /// behind `now` as queues make copies older.
+    pub fn horizon(&self, now: Time) -> Time {
+        let crowded = self.open.len() > CROWD;
+        now - if crowded { SHORT_PATIENCE } else { PATIENCE } - self.oldest - self.oldest
+    }
+
+    /// Takes out the oldest journey, if it was first seen before `horizon`.
+    pub fn retire(&mut self, horizon: Time) -> Option<Journey> {
+        let journey = self.open.pop_front_if(|first| first.first_seen < horizon)?;
+        self.serials.remove(&(journey.sender, journey.stamp));
+        self.retired += 1;
+        Some(journey)
+    }
+}
