@@ -80,7 +80,10 @@ fn check_window(expectation: &Expectation, end: Time) -> Result<(), InputError> 
         return Ok(());
     };
     let keys: Vec<&str> = expectation.path.split('.').collect();
-    if let ["format" | "seed" | "duration_s" | "storage_bytes" | "host" | "processes", ..]
+    if let [
+        "format" | "seed" | "duration_s" | "storage_bytes" | "host" | "processes",
+        ..,
+    ]
     | ["nodes", _, "malformed" | "storage_bytes" | "entries", ..] = keys[..]
     {
         let path = quoted(&expectation.path);
@@ -107,7 +110,10 @@ fn json(results: &Results, expectations: &[Expectation]) -> Value {
     let mut value = serde_json::to_value(few).expect("results are plain data");
     add_keys(&mut value["nodes"], results.nodes.keys());
     for (name, flow) in &results.flows {
-        add_keys(&mut value["flows"][name]["receivers"], flow.receivers.keys());
+        add_keys(
+            &mut value["flows"][name]["receivers"],
+            flow.receivers.keys(),
+        );
     }
     value
 }

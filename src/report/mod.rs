@@ -1,1 +1,3 @@
-//! To come.
+//! Results, put into the forms that people and other programs read.
+
+pub mod terminal;

@@ -78,7 +78,12 @@ fn put_piece(out: &mut Vec<u8>, piece: Piece) {
 
 pub fn put_frame(out: &mut Vec<u8>, slot: usize, frame: &Summary) {
     let (to, content) = (frame.to.map_or(0, |to| to.0 + 1), frame.content);
-    let fields = [frame.sender.0, to, content.role as u32, content.control_bytes];
+    let fields = [
+        frame.sender.0,
+        to,
+        content.role as u32,
+        content.control_bytes,
+    ];
     put(out, [FRAME, slot as u64]);
     put(out, fields.map(u64::from));
     match content.data {
@@ -103,7 +108,9 @@ pub fn put_record(out: &mut Vec<u8>, previous: Time, record: &Record<Summary>, s
         What::Medium(Fate::Lost(_, why)) => put(out, [LOST, step, node, slot, why as u64]),
         What::Medium(Fate::Dropped(_, why)) => put(out, [DROPPED, step, node, slot, why as u64]),
         What::Medium(Fate::Link { to, up }) => put(out, [LINK, step, node, to.0.into(), up.into()]),
-        What::Medium(Fate::Airtime(span)) => put(out, [AIRTIME, step, node, span.as_nanos() as u64]),
+        What::Medium(Fate::Airtime(span)) => {
+            put(out, [AIRTIME, step, node, span.as_nanos() as u64])
+        }
         What::Originated(stamp) => {
             put(out, [ORIGINATED, step, node]);
             put_stamp(out, stamp);

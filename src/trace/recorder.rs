@@ -101,8 +101,8 @@ impl<S: Sink<Summary>> Sink<Frame> for Recorder<S> {
             let slot = record.what.frame().map_or(0, slot);
             codec::put_record(&mut trace.pending, self.previous, &summarized, slot);
             if trace.pending.len() >= TRACE_BATCH_BYTES {
-trace.drain();
-}
+                trace.drain();
+            }
             self.previous = at;
         }
         self.analysis.record(&summarized);

@@ -51,7 +51,10 @@ pub struct Receipt {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reception {
     /// `hops` is 0 if no frame was seen to bring it.
-    Got { at: Time, hops: u16 },
+    Got {
+        at: Time,
+        hops: u16,
+    },
     Missed(Blame),
 }
 
@@ -124,7 +127,10 @@ impl Settler {
 
     /// Each listener with its distance, and whoever joined in time to get the datagram all the same.
     fn owed(&mut self, journey: &Journey, listeners: Arc<[NodeId]>) -> Vec<(NodeId, Option<u32>)> {
-        let (key, version) = ((journey.stamp.flow, journey.sender), self.topology.version());
+        let (key, version) = (
+            (journey.stamp.flow, journey.sender),
+            self.topology.version(),
+        );
         let known = self.reach.remove(&key);
         let reach = known
             .filter(|reach| reach.version == version && Arc::ptr_eq(&reach.listeners, &listeners))

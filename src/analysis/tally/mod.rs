@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-pub use self::flow::{FlowTally, ReceiverTally, Sums};
+use self::flow::ReceiverTally;
+pub use self::flow::{FlowTally, Sums};
 use super::datagrams::{Outage, Settlement};
 use super::members::scripted_receivers;
 use super::results::ForwardingGroup;

@@ -7,7 +7,10 @@ const NO_VALUE: &str = "-";
 
 /// With a fixed number of decimals.
 pub fn fixed(value: Option<f64>, decimals: usize) -> String {
-    value.map_or_else(|| NO_VALUE.to_owned(), |value| format!("{value:.decimals$}"))
+    value.map_or_else(
+        || NO_VALUE.to_owned(),
+        |value| format!("{value:.decimals$}"),
+    )
 }
 
 /// A share of 1. It reads 0 or 100 only if it is.

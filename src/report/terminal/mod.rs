@@ -91,10 +91,16 @@ fn network(results: &Results) -> Vec<String> {
         ("Relays", Some(relays.unwrap_or_else(|| "none".to_owned()))),
         ("Frames sent", Some(frames(results))),
         ("Queue drops", busiest(results, |node| node.queue_drops)),
-        ("Malformed", busiest(results, |it| it.malformed.unwrap_or(0))),
+        (
+            "Malformed",
+            busiest(results, |it| it.malformed.unwrap_or(0)),
+        ),
         ("Missed", missed(&results.delivery)),
         ("Link changes", link_changes(results)),
-        ("Host", (results.clock == Clock::Real).then(|| host(results))),
+        (
+            "Host",
+            (results.clock == Clock::Real).then(|| host(results)),
+        ),
     ];
     let line = |(label, text): (&str, Option<String>)| Some(format!("{label:<14}{}", text?));
     lines.into_iter().filter_map(line).collect()

@@ -65,9 +65,10 @@ fn where_to_look(expectation: &Expectation, scenario: &Scenario, folder: &Path) 
             explain(format!(" --flow {flow} --receiver {node}"))
         }
         ["flows", flow, ..] => explain(format!(" --flow {flow}")),
-        ["delivery_ratio" | "reachable_delivery_ratio" | "loss_rate" | "losses", ..] => {
-            explain(String::new())
-        }
+        [
+            "delivery_ratio" | "reachable_delivery_ratio" | "loss_rate" | "losses",
+            ..,
+        ] => explain(String::new()),
         ["nodes", node, ..] if captured(node) => file(&format!("pcap/{node}.pcap")),
         ["processes", name, node, ..] => file(&format!("logs/{node}/{name}.log")),
         _ => file("results.json"),

@@ -155,7 +155,15 @@ impl Summarizer {
     fn head(&mut self, ip: &Ip, read: fn(&mut Self, &Ip) -> Head) -> Head {
         if ip.fragment_offset > 0 {
             let remembered = self.heads.get(&ip.name).copied();
-            return remembered.unwrap_or_else(|| read(self, &Ip { payload: &[], ..*ip }));
+            return remembered.unwrap_or_else(|| {
+                read(
+                    self,
+                    &Ip {
+                        payload: &[],
+                        ..*ip
+                    },
+                )
+            });
         }
         let head = read(self, ip);
         if ip.more_fragments {
