@@ -32,12 +32,15 @@ mod daemon;
 
 mod testbed;
 
-// sim
+mod sim;
 
 mod analysis;
 
 mod report;
 
-// run
+mod run;
 
-// cli
+mod cli;
+
+#[doc(hidden)]
+pub use cli::main;

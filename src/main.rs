@@ -1,3 +1,5 @@
 //! The `manetlab` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    manetlab::main()
+}

@@ -1,0 +1,48 @@
+//! `manetlab check`: reads a scenario as `run` would, and starts nothing.
+
+use rustc_hash::FxHashSet;
+use serde_json::json;
+
+use super::scenario_args::ScenarioArgs;
+use super::{Failure, Status, output};
+use crate::mobility::Timeline;
+use crate::scenario::Scenario;
+use crate::units::Time;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// Print the counts as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<Status, Failure> {
+    let scenario = args.scenario.load()?.scenario;
+    let counts = [
+        ("nodes", scenario.node_count()),
+        ("links", starting_pairs(&scenario)),
+        ("flows", scenario.flows.len()),
+        ("processes", scenario.processes.len()),
+        ("events", scenario.events.len()),
+        ("expectations", scenario.expectations.len()),
+    ];
+    if args.json {
+        let mut summary = json!({ "scenario": scenario.name, "duration_s": scenario.end().as_secs_f64() });
+        counts.iter().for_each(|&(name, count)| summary[name] = count.into());
+        summary["warnings"] = scenario.warnings.into();
+        output::print_json(&summary)?;
+    } else {
+        let counts = counts.map(|(name, count)| format!("{name} {count}")).join(", ");
+        output::print(&format!("{} is valid: duration {}, {counts}", args.scenario.scenario.display(), scenario.end()))?;
+    }
+    Ok(Status::Pass)
+}
+
+/// The pairs that are joined in either direction at time 0.
+fn starting_pairs(scenario: &Scenario) -> usize {
+    let mut timeline = Timeline::new(&scenario.layout);
+    let links = std::iter::from_fn(|| timeline.poll(Time::ZERO));
+    links.map(|link| (link.from.min(link.to), link.from.max(link.to))).collect::<FxHashSet<_>>().len()
+}
