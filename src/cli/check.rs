@@ -29,13 +29,22 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
         ("expectations", scenario.expectations.len()),
     ];
     if args.json {
-        let mut summary = json!({ "scenario": scenario.name, "duration_s": scenario.end().as_secs_f64() });
-        counts.iter().for_each(|&(name, count)| summary[name] = count.into());
+        let mut summary =
+            json!({ "scenario": scenario.name, "duration_s": scenario.end().as_secs_f64() });
+        counts
+            .iter()
+            .for_each(|&(name, count)| summary[name] = count.into());
         summary["warnings"] = scenario.warnings.into();
         output::print_json(&summary)?;
     } else {
-        let counts = counts.map(|(name, count)| format!("{name} {count}")).join(", ");
-        output::print(&format!("{} is valid: duration {}, {counts}", args.scenario.scenario.display(), scenario.end()))?;
+        let counts = counts
+            .map(|(name, count)| format!("{name} {count}"))
+            .join(", ");
+        output::print(&format!(
+            "{} is valid: duration {}, {counts}",
+            args.scenario.scenario.display(),
+            scenario.end()
+        ))?;
     }
     Ok(Status::Pass)
 }
@@ -44,5 +53,8 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
 fn starting_pairs(scenario: &Scenario) -> usize {
     let mut timeline = Timeline::new(&scenario.layout);
     let links = std::iter::from_fn(|| timeline.poll(Time::ZERO));
-    links.map(|link| (link.from.min(link.to), link.from.max(link.to))).collect::<FxHashSet<_>>().len()
+    links
+        .map(|link| (link.from.min(link.to), link.from.max(link.to)))
+        .collect::<FxHashSet<_>>()
+        .len()
 }

@@ -43,35 +43,53 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
     let finished = execute(&loaded, args.clock, &folder);
     testbed::give_to_user(&folder);
     let Finished { results, unsaved } = finished?;
-    let new_warnings = results.warnings.iter().filter(|warning| !loaded.scenario.warnings.contains(warning));
+    let new_warnings = results
+        .warnings
+        .iter()
+        .filter(|warning| !loaded.scenario.warnings.contains(warning));
     new_warnings.for_each(output::warn);
     if args.json {
         output::print_json(&results)?;
     } else {
-        output::print(&report::terminal::render(&results, &loaded.scenario, &folder))?;
+        output::print(&report::terminal::render(
+            &results,
+            &loaded.scenario,
+            &folder,
+        ))?;
     }
-    let failures = unsaved.into_iter().map(|error| Failure::host(error).report());
+    let failures = unsaved
+        .into_iter()
+        .map(|error| Failure::host(error).report());
     Ok(failures.fold(results.verdict.into(), Status::max))
 }
 
 fn make_folder(args: &Args, path: &Path, loaded: &Loaded) -> Result<PathBuf, folder::FolderError> {
     match &args.out {
-        Some(out) => folder::named(out, args.force, loaded.saved.sources().chain([path])).map(|()| out.clone()),
+        Some(out) => folder::named(out, args.force, loaded.saved.sources().chain([path]))
+            .map(|()| out.clone()),
         None => folder::fresh(&loaded.scenario.name),
     }
 }
 
 fn execute(loaded: &Loaded, clock: Clock, folder: &Path) -> Result<Finished, Failure> {
     let interrupts = match clock {
-        Clock::Real => testbed::enter_container().map(|()| None).map_err(Failure::host)?,
+        Clock::Real => testbed::enter_container()
+            .map(|()| None)
+            .map_err(Failure::host)?,
         Clock::Virtual => Some(catch_interrupts()?),
     };
     let scenario = &loaded.scenario;
     let (end, nodes) = (scenario.end(), scenario.node_count());
-    output::note(format_args!("running {} ({nodes} nodes, {end}) into {}", scenario.name, folder.display()));
+    output::note(format_args!(
+        "running {} ({nodes} nodes, {end}) into {}",
+        scenario.name,
+        folder.display()
+    ));
     let mut progress = Progress::new(&scenario.name);
     let mut report = |now: Time| {
-        progress.show(now.as_secs_f64() / end.as_secs_f64(), || format!("{:.0}s of {end}", now.as_secs_f64()));
+        progress.show(now.as_secs_f64() / end.as_secs_f64(), || {
+            format!("{:.0}s of {end}", now.as_secs_f64())
+        });
         match interrupts.as_ref().map(SignalFd::read_signal) {
             Some(Ok(Some(_))) => ControlFlow::Break(()),
             _ => ControlFlow::Continue(()),
@@ -83,6 +101,8 @@ fn execute(loaded: &Loaded, clock: Clock, folder: &Path) -> Result<Finished, Fai
 /// Makes Ctrl-C something to poll for, so that a run can end with its results so far.
 fn catch_interrupts() -> Result<SignalFd, Failure> {
     let signals: SigSet = [Signal::SIGINT, Signal::SIGTERM].into_iter().collect();
-    let caught = signals.thread_block().and_then(|()| SignalFd::with_flags(&signals, SfdFlags::SFD_NONBLOCK | SfdFlags::SFD_CLOEXEC));
+    let caught = signals.thread_block().and_then(|()| {
+        SignalFd::with_flags(&signals, SfdFlags::SFD_NONBLOCK | SfdFlags::SFD_CLOEXEC)
+    });
     caught.map_err(|error| Failure::host(format!("cannot listen for interrupts: {error}")))
 }

@@ -18,7 +18,9 @@ pub struct Changes {
 
 impl Changes {
     pub fn overrides(&self) -> Vec<Override> {
-        let seed = self.seed.map(|seed| Override::new("seed", &seed.to_string()));
+        let seed = self
+            .seed
+            .map(|seed| Override::new("seed", &seed.to_string()));
         self.set.iter().cloned().chain(seed).collect()
     }
 

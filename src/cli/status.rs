@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::output;
-use crate::analysis::Verdict;
+use crate::analysis::results::Verdict;
 use crate::input::InputError;
 
 /// The exit statuses, from best to worst.
@@ -35,12 +35,18 @@ pub struct Failure {
 impl Failure {
     /// The user gave something that cannot be used.
     pub fn input(cause: impl Display) -> Self {
-        Self { status: Status::BadInput, message: cause.to_string() }
+        Self {
+            status: Status::BadInput,
+            message: cause.to_string(),
+        }
     }
 
     /// The host would not do what was needed.
     pub fn host(cause: impl Display) -> Self {
-        Self { status: Status::HostUnfit, message: cause.to_string() }
+        Self {
+            status: Status::HostUnfit,
+            message: cause.to_string(),
+        }
     }
 
     /// Tells the user.

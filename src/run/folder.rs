@@ -1,8 +1,8 @@
 //! The run folder: choosing it, and never writing over anything unasked.
 
+use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::fs;
 
 use crate::scenario::Saved;
 use crate::trace;
@@ -13,7 +13,17 @@ pub const TABLES: &str = "tables.json";
 /// Where folders go that the user does not name.
 const DEFAULT_PARENT: &str = "runs";
 /// All that a run writes, and so all that replacing one removes.
-const ENTRIES: [&str; 9] = [RESULTS, REPORT, TABLES, "pcap", "logs", "nodes", trace::FILE_NAME, Saved::INPUTS, Saved::FILE];
+const ENTRIES: [&str; 9] = [
+    RESULTS,
+    REPORT,
+    TABLES,
+    "pcap",
+    "logs",
+    "nodes",
+    trace::FILE_NAME,
+    Saved::INPUTS,
+    Saved::FILE,
+];
 
 /// Why a folder cannot take a run.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +39,10 @@ pub enum FolderError {
 }
 
 fn io_error(path: &Path) -> impl Fn(io::Error) -> FolderError {
-    move |cause| FolderError::Io { path: path.to_owned(), cause }
+    move |cause| FolderError::Io {
+        path: path.to_owned(),
+        cause,
+    }
 }
 
 /// Makes `runs/NAME-N`, with a number above every earlier run's.
@@ -38,7 +51,14 @@ pub fn fresh(name: &str) -> Result<PathBuf, FolderError> {
     fs::create_dir_all(parent).map_err(io_error(parent))?;
     let prefix = format!("{}-", file_name(name));
     let earlier = fs::read_dir(parent).map_err(io_error(parent))?.flatten();
-    let numbers = earlier.filter_map(|entry| entry.file_name().to_str()?.strip_prefix(&prefix)?.parse::<u32>().ok());
+    let numbers = earlier.filter_map(|entry| {
+        entry
+            .file_name()
+            .to_str()?
+            .strip_prefix(&prefix)?
+            .parse::<u32>()
+            .ok()
+    });
     let mut number = u64::from(numbers.max().unwrap_or(0));
     loop {
         number += 1;
@@ -52,7 +72,13 @@ pub fn fresh(name: &str) -> Result<PathBuf, FolderError> {
 
 /// A scenario's name, as one harmless part of a path.
 pub fn file_name(name: &str) -> String {
-    let plain = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '-' };
+    let plain = |c: char| {
+        if c.is_alphanumeric() || c == '_' {
+            c
+        } else {
+            '-'
+        }
+    };
     let name: String = name.chars().take(60).map(plain).collect();
     match name.trim_matches('-') {
         "" => "run".to_owned(),
@@ -62,25 +88,39 @@ pub fn file_name(name: &str) -> String {
 
 /// Makes the folder that the user named. With `replace`, an earlier run in it is removed, unless
 /// one of `inputs` is a part of that.
-pub fn named<'a>(path: &Path, replace: bool, mut inputs: impl Iterator<Item = &'a Path>) -> Result<(), FolderError> {
+pub fn named<'a>(
+    path: &Path,
+    replace: bool,
+    mut inputs: impl Iterator<Item = &'a Path>,
+) -> Result<(), FolderError> {
     fs::create_dir_all(path).map_err(io_error(path))?;
     if fs::read_dir(path).map_err(io_error(path))?.next().is_none() {
         return Ok(());
     }
     let real = path.canonicalize().map_err(io_error(path))?;
-    let removed = |input: PathBuf| ENTRIES.iter().any(|entry| input.starts_with(real.join(entry)));
+    let removed = |input: PathBuf| {
+        ENTRIES
+            .iter()
+            .any(|entry| input.starts_with(real.join(entry)))
+    };
     match (holds_run(path), replace) {
         (false, _) => Err(FolderError::Foreign(path.to_owned())),
         (true, false) => Err(FolderError::HoldsRun(path.to_owned())),
-        _ if inputs.any(|input| input.canonicalize().is_ok_and(removed)) => Err(FolderError::HoldsInput(path.to_owned())),
-        _ => ENTRIES.iter().try_for_each(|entry| remove(&path.join(entry))).map_err(io_error(path)),
+        _ if inputs.any(|input| input.canonicalize().is_ok_and(removed)) => {
+            Err(FolderError::HoldsInput(path.to_owned()))
+        }
+        _ => ENTRIES
+            .iter()
+            .try_for_each(|entry| remove(&path.join(entry)))
+            .map_err(io_error(path)),
     }
 }
 
 /// Whether a run wrote this folder.
 pub fn holds_run(path: &Path) -> bool {
     let mut start = [0; Saved::HEADING.len()];
-    let read = fs::File::open(path.join(Saved::FILE)).and_then(|mut file| file.read_exact(&mut start));
+    let read =
+        fs::File::open(path.join(Saved::FILE)).and_then(|mut file| file.read_exact(&mut start));
     read.is_ok() && start == Saved::HEADING.as_bytes()
 }
 

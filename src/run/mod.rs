@@ -67,24 +67,46 @@ pub fn execute(
     let mut recorder = Recorder::create(folder, scenario, Analysis::new(scenario))?;
     let outcome = match clock {
         Clock::Virtual => sim::run(scenario, &mut recorder, progress),
-        Clock::Real => testbed::run(scenario, folder, &mut recorder, &mut |now| _ = progress(now))?,
+        Clock::Real => testbed::run(scenario, folder, &mut recorder, &mut |now| {
+            _ = progress(now)
+        })?,
     };
     Ok(finish(scenario, recorder, &outcome, folder))
 }
 
 /// Analyses what was recorded, and writes the rest of the folder.
-pub fn finish(scenario: &Scenario, recorder: Recorder<Analysis>, outcome: &Outcome, folder: &Path) -> Finished {
+pub fn finish(
+    scenario: &Scenario,
+    recorder: Recorder<Analysis>,
+    outcome: &Outcome,
+    folder: &Path,
+) -> Finished {
     let (analysis, unsaved) = recorder.finish(outcome);
     let (results, _details) = analysis.finish(outcome);
-    let written = [write_json(&folder.join(folder::RESULTS), &results), write_tables(scenario, outcome, folder)];
-    let unwritten = written.into_iter().filter_map(Result::err).map(write_error(folder));
-    Finished { results, unsaved: unsaved.into_iter().map(Error::from).chain(unwritten).collect() }
+    let written = [
+        write_json(&folder.join(folder::RESULTS), &results),
+        write_tables(scenario, outcome, folder),
+    ];
+    let unwritten = written
+        .into_iter()
+        .filter_map(Result::err)
+        .map(write_error(folder));
+    Finished {
+        results,
+        unsaved: unsaved
+            .into_iter()
+            .map(Error::from)
+            .chain(unwritten)
+            .collect(),
+    }
 }
 
 /// Each daemon's tables as they stood at the end.
 fn write_tables(scenario: &Scenario, outcome: &Outcome, folder: &Path) -> io::Result<()> {
     let states = scenario.nodes().zip(&outcome.daemons);
-    let tables: IndexMap<_, _> = states.filter_map(|(node, state)| Some((scenario.name_of(node), &state.as_ref()?.tables))).collect();
+    let tables: IndexMap<_, _> = states
+        .filter_map(|(node, state)| Some((scenario.name_of(node), &state.as_ref()?.tables)))
+        .collect();
     if tables.is_empty() {
         return Ok(());
     }
@@ -96,7 +118,10 @@ fn write_json(path: &Path, value: &impl serde::Serialize) -> io::Result<()> {
 }
 
 fn write_error(folder: &Path) -> impl Fn(io::Error) -> Error {
-    move |cause| Error::Write { folder: folder.to_owned(), cause }
+    move |cause| Error::Write {
+        folder: folder.to_owned(),
+        cause,
+    }
 }
 
 /// The scenario that a run folder keeps.
@@ -104,7 +129,9 @@ pub fn saved_scenario(folder: &Path) -> Result<Scenario, InputError> {
     let path = folder.join(Saved::FILE);
     if !path.is_file() {
         let cause = format!("this is not a run folder, since it has no {}", Saved::FILE);
-        return Err(Place::file(folder).error(cause).with_fix("give the folder that `manetlab run` named at its end"));
+        return Err(Place::file(folder)
+            .error(cause)
+            .with_fix("give the folder that `manetlab run` named at its end"));
     }
     Ok(load(&path, &[])?.scenario)
 }

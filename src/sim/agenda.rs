@@ -12,7 +12,10 @@ pub enum Task {
     /// The scenario's event with this index.
     Event(u32),
     /// The next datagram of the source with this index.
-    Send { source: u32, sequence: u32 },
+    Send {
+        source: u32,
+        sequence: u32,
+    },
     Wake(NodeId),
 }
 

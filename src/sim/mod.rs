@@ -29,13 +29,20 @@ pub fn run(
     while !interrupted && (0..STEPS_A_REPORT).all(|_| world.step()) {
         interrupted = progress(world.now()).is_break();
     }
-    let ended = if interrupted { world.now() } else { scenario.end() };
+    let ended = if interrupted {
+        world.now()
+    } else {
+        scenario.end()
+    };
     Outcome {
         clock: Clock::Virtual,
         engine: Engine::User,
         ended,
         interrupted,
-        host: Host { setup_s, ..Host::default() },
+        host: Host {
+            setup_s,
+            ..Host::default()
+        },
         invalid: Vec::new(),
         processes: Vec::new(),
         daemons: world.daemons(ended),

@@ -53,25 +53,35 @@ impl Node {
     pub fn datagram(&mut self, destination: SocketAddrV4, payload: &[u8]) -> Vec<Packet> {
         self.last_id = self.last_id.wrapping_add(1);
         let source = SocketAddrV4::new(self.id.ipv4(), destination.port());
-        let packet = Datagram { source, destination, payload }.emit(traffic::TTL);
+        let packet = Datagram {
+            source,
+            destination,
+            payload,
+        }
+        .emit(traffic::TTL);
         packet.with_id(self.last_id).fragments(ipv4::MTU)
     }
 
     /// The frame that takes a packet one hop with no daemon. Neighbours' addresses need no ARP.
     pub fn frame(&self, packet: &Packet) -> Bytes {
         let neighbour = NodeId::from_ipv4(packet.destination()).map(NodeId::mac);
-        let destination = neighbour.unwrap_or_else(|| ethernet::group_address(packet.destination()));
+        let destination =
+            neighbour.unwrap_or_else(|| ethernet::group_address(packet.destination()));
         ethernet::frame(self.id.mac(), destination, packet)
     }
 
     /// The packet of a frame that the stack takes straight from the radio: unicast to this node, and
     /// groups' packets unless a daemon carries those.
     pub fn accept(&self, frame: &Bytes) -> Option<Packet> {
-        let header = Header::parse(frame).ok().filter(|header| header.ether_type == ethernet::IPV4)?;
+        let header = Header::parse(frame)
+            .ok()
+            .filter(|header| header.ether_type == ethernet::IPV4)?;
         let wanted = if header.is_unicast() {
             header.destination == self.id.mac()
         } else {
-            self.router.as_ref().is_none_or(|router| !router.carries().multicast())
+            self.router
+                .as_ref()
+                .is_none_or(|router| !router.carries().multicast())
         };
         let packet = Packet::parse(wanted.then(|| frame.slice(ethernet::HEADER_BYTES..))?).ok()?;
         let to_group = !header.is_unicast() && self.router.is_none();
@@ -85,7 +95,9 @@ impl Node {
         }
         let whole = self.reassembly.add(now, packet)?;
         let datagram = Datagram::parse(&whole).ok()?;
-        let stamp = Stamp::parse(datagram.payload).ok().filter(|stamp| self.flows.contains(&stamp.flow))?;
+        let stamp = Stamp::parse(datagram.payload)
+            .ok()
+            .filter(|stamp| self.flows.contains(&stamp.flow))?;
         let flow = &flows[usize::from(stamp.flow)];
         let socket = SocketAddrV4::new(flow.group.unwrap_or(self.id.ipv4()), flow.port());
         let sender = NodeId::from_ipv4(whole.source())?;

@@ -45,7 +45,10 @@ impl<'a, S: Sink> World<'a, S> {
             agenda: Agenda::default(),
             nodes: scenario.nodes().map(Node::new).collect(),
             sources: Vec::new(),
-            has_sensors: scenario.routing.as_ref().is_some_and(routing::Config::needs_sensors),
+            has_sensors: scenario
+                .routing
+                .as_ref()
+                .is_some_and(routing::Config::needs_sensors),
         };
         scenario.flows.iter().for_each(|flow| world.add_flow(flow));
         for (index, event) in scenario.events.iter().enumerate() {
@@ -63,7 +66,11 @@ impl<'a, S: Sink> World<'a, S> {
         }
         for &node in &flow.senders {
             let schedule = flow.schedule(self.scenario.name_of(node), self.scenario.seed());
-            self.sources.push(Source { flow, node, schedule });
+            self.sources.push(Source {
+                flow,
+                node,
+                schedule,
+            });
             self.plan_send(self.sources.len() as u32 - 1);
         }
     }
@@ -94,13 +101,23 @@ impl<'a, S: Sink> World<'a, S> {
     }
 
     pub fn daemons(&self, at: Time) -> Vec<Option<State>> {
-        let states = self.nodes.iter().map(|node| Some(node.router.as_ref()?.state(at)));
-        self.scenario.routing.as_ref().map_or_else(Vec::new, |_| states.collect())
+        let states = self
+            .nodes
+            .iter()
+            .map(|node| Some(node.router.as_ref()?.state(at)));
+        self.scenario
+            .routing
+            .as_ref()
+            .map_or_else(Vec::new, |_| states.collect())
     }
 
     fn drain_air(&mut self) {
         while let Some(Event { at, node, fate }) = self.air.poll(self.now) {
-            let record = Record { at, node, what: What::Medium(fate) };
+            let record = Record {
+                at,
+                node,
+                what: What::Medium(fate),
+            };
             self.sink.record(&record);
             if let What::Medium(Fate::Heard(frame)) = &record.what {
                 self.hear(node, frame);
@@ -115,8 +132,13 @@ impl<'a, S: Sink> World<'a, S> {
         if let Some(packet) = self.nodes[node.index()].accept(frame.bytes()) {
             self.deliver(node, packet);
         }
-        let signal = self.has_sensors.then(|| self.signal(frame.sender(), node)).flatten();
-        self.with_router(node, |router, now| router.receive(now, frame.bytes(), signal));
+        let signal = self
+            .has_sensors
+            .then(|| self.signal(frame.sender(), node))
+            .flatten();
+        self.with_router(node, |router, now| {
+            router.receive(now, frame.bytes(), signal)
+        });
     }
 
     fn signal(&self, from: NodeId, to: NodeId) -> Option<f64> {
@@ -125,7 +147,9 @@ impl<'a, S: Sink> World<'a, S> {
     }
 
     fn deliver(&mut self, node: NodeId, packet: Packet) {
-        if let Some((sender, stamp)) = self.nodes[node.index()].read(self.now, packet, &self.scenario.flows) {
+        if let Some((sender, stamp)) =
+            self.nodes[node.index()].read(self.now, packet, &self.scenario.flows)
+        {
             self.record(node, What::Delivered { sender, stamp });
         }
     }
@@ -142,10 +166,16 @@ impl<'a, S: Sink> World<'a, S> {
         if !self.nodes[node.index()].running {
             return;
         }
-        let stamp = Stamp { flow: flow.index, sequence, sent: self.now };
+        let stamp = Stamp {
+            flow: flow.index,
+            sequence,
+            sent: self.now,
+        };
         self.record(node, What::Originated(stamp));
         let payload = stamp.emit(flow.size);
-        flow.destinations(node).into_iter().for_each(|to| self.send_datagram(node, to, &payload));
+        flow.destinations(node)
+            .into_iter()
+            .for_each(|to| self.send_datagram(node, to, &payload));
     }
 
     fn send_datagram(&mut self, node: NodeId, to: SocketAddrV4, payload: &[u8]) {
@@ -180,11 +210,18 @@ impl<'a, S: Sink> World<'a, S> {
         node.running = true;
         node.router = self.scenario.routing.as_ref().map(|config| {
             let life = self.now.as_nanos().to_string();
-            let rng = random::stream(self.scenario.seed(), &["routing", self.scenario.name_of(id), &life]);
+            let rng = random::stream(
+                self.scenario.seed(),
+                &["routing", self.scenario.name_of(id), &life],
+            );
             Router::new(self.now, config.build(), id.into(), rng)
         });
         let groups = node.groups.clone();
-        self.with_router(id, |router, now| groups.into_iter().for_each(|group| router.set_member(now, group, true)));
+        self.with_router(id, |router, now| {
+            groups
+                .into_iter()
+                .for_each(|group| router.set_member(now, group, true))
+        });
     }
 
     fn set_member(&mut self, id: NodeId, group: Ipv4Addr, member: bool) {
@@ -192,18 +229,35 @@ impl<'a, S: Sink> World<'a, S> {
         let flows = &self.scenario.flows;
         if member {
             node.groups.insert(group);
-            node.flows.extend(flows.iter().filter(|flow| flow.group == Some(group)).map(|flow| flow.index));
+            node.flows.extend(
+                flows
+                    .iter()
+                    .filter(|flow| flow.group == Some(group))
+                    .map(|flow| flow.index),
+            );
         } else {
             node.groups.remove(&group);
-            node.flows.retain(|&flow| flows[usize::from(flow)].group != Some(group));
+            node.flows
+                .retain(|&flow| flows[usize::from(flow)].group != Some(group));
         }
-        self.record(id, if member { What::Listening(group) } else { What::Left(group) });
+        self.record(
+            id,
+            if member {
+                What::Listening(group)
+            } else {
+                What::Left(group)
+            },
+        );
         self.with_router(id, |router, now| router.set_member(now, group, member));
     }
 
     /// A wake that an earlier one has overtaken is dropped here.
     fn wake(&mut self, node: NodeId, planned: Time) {
-        if self.nodes[node.index()].wake.take_if(|at| *at == planned).is_some() {
+        if self.nodes[node.index()]
+            .wake
+            .take_if(|at| *at == planned)
+            .is_some()
+        {
             self.with_router(node, Router::wake);
         }
     }
@@ -217,7 +271,11 @@ impl<'a, S: Sink> World<'a, S> {
             router.set_fix(self.now, self.air.fix(id, self.now));
         }
         act(router, self.now);
-        while let Some(output) = self.nodes[id.index()].router.as_mut().and_then(Router::poll) {
+        while let Some(output) = self.nodes[id.index()]
+            .router
+            .as_mut()
+            .and_then(Router::poll)
+        {
             match output {
                 Output::Transmit(bytes) => self.transmit(id, bytes),
                 Output::Deliver(packet) => self.deliver(id, packet),
@@ -231,13 +289,20 @@ impl<'a, S: Sink> World<'a, S> {
         let due = node.router.as_ref().and_then(Router::next_wake);
         // At least a nanosecond on, so that time passes even if a protocol is always due.
         let soonest = Time::from_nanos(self.now.as_nanos() + 1);
-        if let Some(at) = due.map(|at| at.max(soonest)).filter(|&at| node.wake.is_none_or(|planned| at < planned)) {
+        if let Some(at) = due
+            .map(|at| at.max(soonest))
+            .filter(|&at| node.wake.is_none_or(|planned| at < planned))
+        {
             node.wake = Some(at);
             self.agenda.add(at, Task::Wake(id));
         }
     }
 
     fn record(&mut self, node: NodeId, what: What) {
-        self.sink.record(&Record { at: self.now, node, what });
+        self.sink.record(&Record {
+            at: self.now,
+            node,
+            what,
+        });
     }
 }

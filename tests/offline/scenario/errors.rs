@@ -1,0 +1,133 @@
+//! Bad input ends with status 2 before anything starts, and says where, why and what is nearest.
+
+use super::PAIR;
+use crate::support::Lab;
+
+#[track_caller]
+fn refused(scenario: &str, args: &[&str], words: &[&str]) {
+    let lab = Lab::default();
+    let ran = words
+        .iter()
+        .fold(lab.run(scenario, args).exits(2), |ran, words| {
+            ran.says(words)
+        });
+    assert_eq!(ran.stdout, "");
+    assert!(!lab.path("out").exists());
+}
+
+#[test]
+fn an_unknown_key_shows_its_line_and_the_nearest() {
+    for (more, line, nearest) in [
+        ("sise = 100", 9, "`size`"),
+        ("[medum]", 9, "`medium`"),
+        ("[medium]\nprofle = \"x\"", 10, "`profile`"),
+        (
+            "[routing]\nprotocol = \"flood\"\njiter = \"1ms\"",
+            11,
+            "`jitter`",
+        ),
+        ("[routing]\nprotocol = \"odrmp\"", 10, "`odmrp`"),
+        ("[[event]]\nat = \"1s\"\ndo = \"dwon A -- B\"", 11, "`down`"),
+        ("[[event]]\nat = \"1s\"\ndo = \"down A -- b\"", 11, "`B`"),
+        ("[[expect]]\nthat = \"flows.f.snet > 0\"", 10, "sent"),
+        ("[[process]]\nrun = \"ping {ip:BB}\"", 10, "`B`"),
+    ] {
+        refused(
+            &format!("{PAIR}{more}"),
+            &[],
+            &[&format!("scenario.toml:{line}:"), nearest],
+        );
+    }
+}
+
+#[test]
+fn a_quantity_needs_its_unit() {
+    for set in [
+        "duration=5",
+        "flow.f.rate=100",
+        "flow.f.start=1",
+        "medium.profile=delay 10",
+        "medium.range=250",
+    ] {
+        refused(PAIR, &["--set", set], &[set, "unit"]);
+    }
+    refused(
+        &PAIR.replace("\"5s\"", "5"),
+        &[],
+        &["scenario.toml:1:", "unit"],
+    );
+}
+
+#[test]
+fn oversized_input_names_the_limit() {
+    for set in [
+        "topology.nodes=99999999999",
+        "topology.shape=full 50000",
+        "topology.shape=grid 99999x99999",
+        "duration=9999d",
+        "flow.f.rate=1e12pps",
+        "flow.f.size=70000",
+    ] {
+        refused(
+            "duration = \"5s\"\n[topology]\nshape = \"line 2\"\n[[flow]]\nname = \"f\"\nfrom = \"n0\"\nto = \"n1\"",
+            &["--set", set],
+            &["limit"],
+        );
+    }
+    refused(
+        &format!("duration = {}", "[".repeat(100_000)),
+        &[],
+        &["limit"],
+    );
+    refused(&"#".repeat(17 << 20), &[], &["limit of 16 MiB"]);
+}
+
+#[test]
+fn a_name_that_is_not_plain_is_quoted() {
+    refused(
+        "duration = \"1s\"\n[topology]\nnodes = [\"../x\"]",
+        &[],
+        &["`../x`"],
+    );
+    refused(&PAIR.replace("\"f\"", "\"a;b\""), &[], &["`a;b`"]);
+    refused(
+        &format!("{PAIR}[[process]]\nname = \"$(x)\"\nrun = \"true\""),
+        &[],
+        &["`$(x)`"],
+    );
+}
+
+#[test]
+fn what_cannot_be_meant_is_refused() {
+    for (set, why) in [
+        ("duration=0s", "more than 0"),
+        ("duration=2s", "not before its stop"),
+        ("flow.f.to=A", "its own receiver"),
+        ("flow.f.group=10.0.0.1", "not an IPv4 multicast group"),
+        ("flow.f.group=224.0.0.5", "link-local"),
+        ("flow.g.rate=1pps", "no flow `g`"),
+        ("topology.nodes=A,A", "twice"),
+        ("topology.nodes=A,C", "no node `B`"),
+        ("topology.file=absent.json", "no file"),
+        ("medium.profile=wavlan", "`wavelan`"),
+        ("format=2", "newer manetlab"),
+    ] {
+        refused(PAIR, &["--set", set], &[why]);
+    }
+    refused("duration = \"1s\"", &[], &["no nodes"]);
+    refused("[topology]\nnodes = 2", &[], &["`duration` is missing"]);
+    refused(
+        &PAIR.replace("[[flow]]", "[flow]"),
+        &[],
+        &["double brackets"],
+    );
+}
+
+#[test]
+fn the_virtual_clock_says_why_it_runs_no_process() {
+    refused(
+        &format!("{PAIR}[[process]]\nrun = \"true\""),
+        &["--clock", "virtual"],
+        &["process", "virtual clock", "real time"],
+    );
+}
