@@ -1,5 +1,7 @@
 //! The keys that name other tools' files: `topology.file`, and `mobility.trace` with its options.
 
+use std::ops::Range;
+
 use super::import::{self, Contacts, Network, TraceOptions};
 use super::mobility::MobilityTable;
 use super::names::check_name;
@@ -7,14 +9,51 @@ use super::network::NetworkDraft;
 use super::reader::{Reader, Result, number, whole};
 use super::value::Word;
 use crate::input::quoted;
-use crate::units;
+use crate::medium::{Profile, Shape};
+use crate::units::{self, Time};
+
+/// What imported files leave for the tables that are resolved after them.
+#[derive(Default)]
+pub struct Imported {
+    canvas_scale: Option<f64>,
+    profile: Option<Profile>,
+    /// Which of the draft's shapes came from files.
+    shapes: Vec<Range<usize>>,
+}
+
+impl Imported {
+    /// The profile of links that have none of their own: the scenario's, or else the file's. What a
+    /// file says about a single link is laid over it, so that a lossy link keeps the common delay.
+    pub fn settle(&mut self, chosen: Option<Profile>, shapes: &mut [(Time, Shape)]) -> Profile {
+        let common = chosen.or(self.profile.take()).unwrap_or_default();
+        for index in self.shapes.drain(..).flatten() {
+            let own = &mut shapes[index].1.profile;
+            *own = laid_over(own, &common);
+        }
+        common
+    }
+}
+
+fn laid_over(own: &Profile, common: &Profile) -> Profile {
+    let mut profile = common.clone();
+    if !(own.delay + own.jitter).is_zero() {
+        (profile.delay, profile.jitter) = (own.delay, own.jitter);
+        profile.distribution = own.distribution;
+    }
+    if own.duplicate.share > 0.0 {
+        profile.duplicate = own.duplicate;
+    }
+    profile.loss = own.loss.or(common.loss);
+    profile.rate = own.rate.or(common.rate);
+    profile
+}
 
 pub fn resolve_topology(
     reader: &mut Reader,
     file: &mut Word,
     network: &mut NetworkDraft,
 ) -> Result<()> {
-    let imported = import::read_topology(&reader.locate(file)?)?;
+    let imported = import::read_topology(&reader.locate(file)?, network.end)?;
     merge(reader, file, "topology", imported, network)
 }
 
@@ -28,7 +67,8 @@ pub fn resolve_trace(
         return Ok(());
     };
     let imported = import::read_trace(&reader.locate(file)?, &options)?;
-    network.wants_range |= imported.links.is_empty() && imported.changes.is_empty();
+    let moves = imported.nodes.iter().any(|node| node.track.is_some());
+    network.wants_range |= moves && imported.links.is_empty() && imported.changes.is_empty();
     merge(reader, file, "trace", imported, network)
 }
 

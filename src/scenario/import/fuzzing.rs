@@ -10,6 +10,7 @@ use super::topology::TopologyFormat;
 use super::trace::TraceFormat;
 use super::{Change, Network, Result, TraceOptions};
 use crate::input;
+use crate::units::Time;
 
 /// What [`fuzz`] can read its bytes as; `any` tells the format from the content.
 pub const FORMATS: [&str; 9] = [
@@ -51,7 +52,7 @@ fn read(forced: Option<Format>, bytes: &[u8]) -> Result<Network> {
     let source = Source { path, text };
     match forced.or_else(|| Format::of(source)) {
         Some(Format::Trace(format)) => format.read(source, &TraceOptions::default()),
-        Some(Format::Topology(format)) => format.read(source),
+        Some(Format::Topology(format)) => format.read(source, Time::from_secs_f64(100.0)),
         None => Err(super::format::unknown(source, "")),
     }
 }

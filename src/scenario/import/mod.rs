@@ -107,12 +107,12 @@ pub fn read_trace(path: &Path, options: &TraceOptions) -> Result<Network> {
     }
 }
 
-/// Reads a graph.
-pub fn read_topology(path: &Path) -> Result<Network> {
+/// Reads a graph. Motion that the file plays in a loop is repeated up to `end`.
+pub fn read_topology(path: &Path, end: Time) -> Result<Network> {
     let text = &input::read(path, MAX_TEXT_BYTES)?;
     let source = Source { path, text };
     match Format::of(source) {
-        Some(Format::Topology(format)) => format.read(source),
+        Some(Format::Topology(format)) => format.read(source, end),
         Some(other) => Err(other.under_wrong_key(source)),
         None => Err(format::unknown(source, topology::KNOWN)),
     }

@@ -11,14 +11,17 @@ use rustc_hash::FxHashMap;
 use super::graph::{Details, Graph, Location};
 use super::xml::Element;
 use crate::input::{self, quoted};
-use crate::mobility::{Point, Track};
+use crate::mobility::{Point, Track, Waypoint};
 use crate::scenario::import::effect::{Effect, MAX_BITS_PER_SECOND, MAX_DELAY_S, MAX_JITTER_S};
 use crate::scenario::import::limits::{Limit, MAX_METRES};
 use crate::scenario::import::source::{Kind, Source};
 use crate::scenario::import::trace::ns2;
 use crate::scenario::import::{Network, Result, scaled};
+use crate::units::Time;
 
 const MEMBERSHIPS: Limit = Limit::of(10_000, "members in a file with several wireless networks");
+
+const LOOPED_WAYPOINTS: usize = 1_000_000;
 
 /// A wireless network.
 struct Cloud<'a> {
@@ -35,7 +38,7 @@ struct Reader<'a> {
     scale: f64,
 }
 
-pub fn read(root: Element) -> Result<Network> {
+pub fn read(root: Element, end: Time) -> Result<Network> {
     let origin = root.children("session_origin").next();
     let scale = origin.map(|origin| origin.number("scale", Kind::Within("scale", 1e-3, 1e6)));
     let mut reader = Reader {
@@ -53,7 +56,10 @@ pub fn read(root: Element) -> Result<Network> {
         }
         [only] => {
             (range, profile) = (reader.range(only)?, only.effect()?.profile());
-            script = only.script.map(|script| reader.play(script)).transpose()?;
+            script = only
+                .script
+                .map(|script| reader.play(script, end))
+                .transpose()?;
         }
         ref several => reader.link_each(several)?,
     }
@@ -232,7 +238,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives the nodes their tracks from an `ns2script`, and tells which file that was.
-    fn play(&mut self, script: Element) -> Result<Option<PathBuf>> {
+    fn play(&mut self, script: Element, end: Time) -> Result<Option<PathBuf>> {
         let value = |name| setting(script, name).and_then(|setting| setting.attribute("value"));
         let Some(path) = value("file").and_then(|file| self.find_script(file)) else {
             return Ok(None);
@@ -259,12 +265,38 @@ impl<'a> Reader<'a> {
             }
         }
         if matches!(value("loop"), Some("1" | "on" | "true")) {
-            self.graph
-                .notes
-                .remark("the mobility script is played once, not in a loop");
+            self.repeat(start, end.as_secs_f64());
         }
         self.graph.notes.absorb(recording.notes);
         Ok(Some(path.clone()))
+    }
+
+    /// Once every node has arrived, CORE puts them back and plays the script again.
+    fn repeat(&mut self, start: f64, end: f64) {
+        let details = self.graph.details.iter_mut();
+        let tracks: Vec<_> = details.filter_map(|node| node.track.as_mut()).collect();
+        let waypoints = || tracks.iter().flat_map(|track| &track.waypoints);
+        let period = waypoints()
+            .map(|point| point.seconds - start)
+            .fold(0.0, f64::max);
+        if period == 0.0 {
+            return;
+        }
+        let room = (LOOPED_WAYPOINTS / (waypoints().count() + 2 * tracks.len())) as f64;
+        let wanted = ((end - start) / period).floor();
+        if wanted > room {
+            self.graph.notes.remark(format!(
+                "the script's loop ends at its limit of {room} repeats"
+            ));
+        }
+        for track in tracks {
+            repeat_track(
+                &mut track.waypoints,
+                start,
+                period,
+                wanted.min(room) as usize,
+            );
+        }
     }
 
     /// The path is one of the author's machine, so only its last part counts.
@@ -289,5 +321,23 @@ impl<'a> Reader<'a> {
         }
         track.present = None;
         track
+    }
+}
+
+fn repeat_track(waypoints: &mut Vec<Waypoint>, start: f64, period: f64, repeats: usize) {
+    let (Some(&first), Some(&last)) = (waypoints.first(), waypoints.last()) else {
+        return;
+    };
+    let once = waypoints.clone();
+    for shift in (1..=repeats).map(|round| round as f64 * period) {
+        let jump_back = [last.point, first.point].map(|point| (start, point));
+        let again = once
+            .iter()
+            .map(|waypoint| (waypoint.seconds, waypoint.point));
+        for (seconds, point) in jump_back.into_iter().chain(again) {
+            let latest = waypoints[waypoints.len() - 1].seconds;
+            let seconds = latest.max(seconds + shift);
+            waypoints.push(Waypoint { seconds, point });
+        }
     }
 }

@@ -11,6 +11,7 @@ pub use dot::is_dot;
 
 use super::source::Source;
 use super::{Network, Result};
+use crate::units::Time;
 
 pub const KNOWN: &str = "a topology is meshnet-lab JSON, NetJSON, GraphML, DOT or CORE XML";
 
@@ -30,21 +31,21 @@ impl TopologyFormat {
         }
     }
 
-    pub fn read(self, source: Source) -> Result<Network> {
+    pub fn read(self, source: Source, end: Time) -> Result<Network> {
         match self {
             Self::Json => json::read(source),
-            Self::Xml => read_xml(source),
+            Self::Xml => read_xml(source, end),
             Self::Dot => dot::read(source),
         }
     }
 }
 
-fn read_xml(source: Source) -> Result<Network> {
+fn read_xml(source: Source, end: Time) -> Result<Network> {
     let document = xml::parse(source)?;
     let root = xml::Element::root(&document, source);
     match root.name() {
         "graphml" => graphml::read(root),
-        "scenario" => core_xml::read(root),
+        "scenario" => core_xml::read(root, end),
         _ => {
             let error = root.error("the root is neither `<graphml>` nor CORE's `<scenario>`");
             Err(error.with_fix(KNOWN))

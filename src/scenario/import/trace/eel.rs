@@ -213,7 +213,8 @@ impl<'a> Reader<'a> {
 
 #[derive(Default)]
 struct Direction {
-    up: bool,
+    /// `None` until the first entry.
+    up: Option<bool>,
     inaudible: bool,
     effect: Option<usize>,
 }
@@ -233,11 +234,11 @@ impl Direction {
         }
         let now = effect(self.effect);
         let shape = || Change::Shape(from, to, Box::new(now.profile().unwrap_or_default()));
-        let was_up = std::mem::replace(&mut self.up, !self.inaudible && now.loss < 1.0);
-        let flip = if self.up { Change::Up } else { Change::Down };
+        let up = !self.inaudible && now.loss < 1.0;
+        let flip = if up { Change::Up } else { Change::Down };
         [
             (now != before && now.loss < 1.0).then(shape),
-            (was_up != self.up).then(|| flip(from, to)),
+            (self.up.replace(up) != Some(up)).then(|| flip(from, to)),
         ]
     }
 }

@@ -47,6 +47,32 @@ impl TraceFormat {
             Self::Eel => eel::read(source, options.max_pathloss_db),
             Self::Table => table::read(source),
         };
-        recording?.play(options)
+        let mut recording = recording?;
+        for key in self.unused_keys(options) {
+            recording
+                .notes
+                .remark(format!("`mobility.{key}` does nothing for {}", self.name()));
+        }
+        recording.play(options)
+    }
+
+    fn unused_keys(self, options: &TraceOptions) -> impl Iterator<Item = &'static str> {
+        let has_dimensions = matches!(self, Self::Ns2 | Self::BonnMotion);
+        let keys = [
+            (
+                "dimensions",
+                options.dimensions.is_some() && !has_dimensions,
+            ),
+            (
+                "max_pathloss",
+                options.max_pathloss_db.is_some() && self != Self::Eel,
+            ),
+            (
+                "contacts",
+                options.contacts.is_some() && self != Self::Contacts,
+            ),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, unused)| unused.then_some(key))
     }
 }

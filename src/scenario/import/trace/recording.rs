@@ -226,13 +226,21 @@ fn schedule(changes: Vec<(f64, Change)>, clock: Clock, new_index: &[usize], netw
             scheduled => later.push(scheduled),
         }
     }
+    // Where nodes have positions, a link that starts down must be held down against distance.
+    let has_positions = network.nodes.iter().any(|node| node.track.is_some());
     for ((from, to), (up, shape)) in start {
         if up {
             let profile = shape.map(|shape| *shape);
             network.links.push(Link { from, to, profile });
-        } else if let Some(shape) = shape {
-            let change = Change::Shape(from, to, shape);
-            network.changes.push((Time::ZERO, change));
+        } else {
+            let shape = shape.map(|shape| Change::Shape(from, to, shape));
+            let down = has_positions.then_some(Change::Down(from, to));
+            network.changes.extend(
+                shape
+                    .into_iter()
+                    .chain(down)
+                    .map(|change| (Time::ZERO, change)),
+            );
         }
     }
     network.changes.append(&mut later);
