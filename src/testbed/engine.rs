@@ -6,9 +6,7 @@
 use super::Error;
 use super::worker::{Shift, Task};
 use crate::medium::Shape;
-use crate::mobility::{Command, Fix};
-use crate::node::NodeId;
-use crate::units::Time;
+use crate::mobility::Command;
 
 /// Carries frames between the ports, and records `Sent` and `Medium` for them.
 /// Each method is called just after [`Task::work`].
@@ -18,9 +16,6 @@ pub trait Engine: Task {
 
     /// Changes links' profile, beyond the configured changes.
     fn shape(&mut self, shift: &mut Shift, shape: &Shape) -> Result<(), Error>;
-
-    /// Where a node is, as of the last work.
-    fn fix(&self, node: NodeId) -> Option<Fix>;
 
     /// Called once, at the end.
     fn losses(&mut self) -> Result<Losses, Error>;

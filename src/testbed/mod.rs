@@ -1,16 +1,29 @@
 //! Runs a scenario on the real clock: a network namespace a node, joined by an engine.
 
+mod bed;
+mod choice;
 mod clock;
 mod container;
+mod counters;
+mod daemons;
 mod engine;
 mod error;
+mod fidelity;
+mod flows;
 mod hub;
 mod kernel;
 mod lateness;
+mod limits;
+mod log;
+mod netns;
+mod node;
 mod owner;
 mod packet;
+mod processes;
 mod records;
 mod run;
+mod sensors;
+mod user;
 mod worker;
 
 pub use container::enter_container;

@@ -24,6 +24,7 @@ struct Shared {
 struct Queue {
     records: Vec<Record>,
     bytes: usize,
+    frames: u64,
     closed: bool,
 }
 
@@ -38,6 +39,7 @@ pub struct Recorder {
     shared: Arc<Shared>,
     batch: Vec<Record>,
     bytes: usize,
+    frames: u64,
 }
 
 impl Recorder {
@@ -45,6 +47,7 @@ impl Recorder {
         self.bytes += size_of::<Record>();
         if let What::Sent(frame) = &what {
             self.bytes += frame.bytes().len();
+            self.frames += 1;
         }
         self.batch.push(Record { at, node, what });
     }
@@ -59,6 +62,7 @@ impl Recorder {
         let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
         queue.records.append(&mut self.batch);
         queue.bytes += std::mem::take(&mut self.bytes);
+        queue.frames += std::mem::take(&mut self.frames);
     }
 }
 
@@ -78,17 +82,24 @@ impl Collector {
             shared: Arc::clone(&self.0),
             batch: Vec::new(),
             bytes: 0,
+            frames: 0,
         }
     }
 
-    /// Makes [`Self::drain`] return, once it has passed on all that was flushed.
-    pub fn close(&self) {
-        self.0.lock().closed = true;
-        self.0.changed.notify_all();
+    /// How many frames the nodes have sent.
+    pub fn frames(&self) -> u64 {
+        self.0.lock().frames
+    }
+
+    /// Dropping this makes [`Self::drain`] return, once it has passed on all that was flushed.
+    pub fn closing(&self) -> Closing {
+        Closing(Arc::clone(&self.0))
     }
 
     /// Passes records to `sink` until it is closed.
     pub fn drain(&self, mut sink: impl FnMut(&Record)) {
+        // A sink that panics must not leave the recorders blocked.
+        let _closing = self.closing();
         let mut sorter = Sorter::default();
         let mut arrived = Vec::new();
         while !self.take(&mut arrived) {
@@ -107,6 +118,15 @@ impl Collector {
         queue.bytes = 0;
         self.0.changed.notify_all();
         queue.closed
+    }
+}
+
+pub struct Closing(Arc<Shared>);
+
+impl Drop for Closing {
+    fn drop(&mut self) {
+        self.0.lock().closed = true;
+        self.0.changed.notify_all();
     }
 }
 

@@ -1,18 +1,129 @@
-//! Plays a scenario from set-up to its end.
+//! Plays a scenario from set-up to its end, or to an interrupt.
 
 use std::path::Path;
+use std::task::Poll;
+use std::time::Duration;
+use std::{future, panic, thread};
 
-use super::Error;
+use nix::sys::signal::{SigSet, Signal};
+use tokio::signal::unix::{self, SignalKind};
+
+use super::bed::Testbed;
+use super::container::INTERRUPTS;
+use super::error::{Error, Step};
+use super::records::Collector;
 use crate::scenario::Scenario;
 use crate::trace::{Outcome, Sink};
 use crate::units::Time;
 
-/// Runs `scenario` in the container that the program has entered.
+const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
+
+/// Runs `scenario` in the container that the program has entered, and writes its logs in `folder`.
 pub fn run(
-    _scenario: &Scenario,
-    _folder: &Path,
-    _sink: &mut (dyn Sink + Send),
-    _progress: &mut (dyn FnMut(Time) + Send),
+    scenario: &Scenario,
+    folder: &Path,
+    sink: &mut (dyn Sink + Send),
+    progress: &mut (dyn FnMut(Time) + Send),
 ) -> Result<Outcome, Error> {
-    Err(Error::Unable("the real clock is not built yet".into()))
+    std::fs::create_dir_all(folder).to(format_args!("make {}", folder.display()))?;
+    super::limits::reserve_descriptors(scenario)?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    let runtime = runtime.to("start an event loop")?;
+    let collector = Collector::default();
+    let feed_sink = || {
+        collector.drain(|record| {
+            if record.at <= scenario.end() {
+                sink.record(record);
+            }
+        });
+    };
+    thread::scope(|scope| {
+        let feeder = thread::Builder::new().name("records".into());
+        let feeder = feeder.spawn_scoped(scope, feed_sink).to("start a thread")?;
+        let closing = collector.closing();
+        let outcome = runtime.block_on(play(scenario, folder, &collector, progress));
+        drop(closing);
+        feeder
+            .join()
+            .unwrap_or_else(|panicked| panic::resume_unwind(panicked));
+        outcome
+    })
+}
+
+async fn play(
+    scenario: &Scenario,
+    folder: &Path,
+    collector: &Collector,
+    progress: &mut (dyn FnMut(Time) + Send),
+) -> Result<Outcome, Error> {
+    let mut interrupts = Interrupts::listen()?;
+    let mut testbed = Testbed::start(scenario, folder, collector).await?;
+    let played = play_to_end(&mut testbed, scenario.end(), &mut interrupts, progress).await;
+    let mut outcome = testbed.stop(!matches!(played, Ok(Stop::End))).await?;
+    // What was measured before the host gave out is kept.
+    outcome
+        .invalid
+        .extend(played.err().map(|error| error.to_string()));
+    Ok(outcome)
+}
+
+enum Stop {
+    End,
+    Early,
+}
+
+async fn play_to_end(
+    testbed: &mut Testbed<'_>,
+    end: Time,
+    interrupts: &mut Interrupts,
+    progress: &mut (dyn FnMut(Time) + Send),
+) -> Result<Stop, Error> {
+    let mut next_progress = Time::ZERO;
+    while !testbed.has_failed() {
+        let now = testbed.clock.now();
+        if now >= next_progress.min(end) {
+            progress(now.min(end));
+            next_progress = now + PROGRESS_PERIOD;
+        }
+        if now >= end {
+            return Ok(Stop::End);
+        }
+        tokio::select! {
+            biased;
+            () = interrupts.next() => break,
+            wake = testbed.wait(next_progress.min(end)) => testbed.handle(wake)?,
+        }
+    }
+    Ok(Stop::Early)
+}
+
+/// The signals that ask the run to end.
+pub struct Interrupts(Vec<unix::Signal>);
+
+impl Interrupts {
+    /// Also lets in those that have been pending since the container was entered.
+    pub fn listen() -> Result<Self, Error> {
+        let listen = |signal| unix::signal(SignalKind::from_raw(signal as i32));
+        let streams = INTERRUPTS.into_iter().map(listen).collect::<Result<_, _>>();
+        let streams = streams.to("listen for signals")?;
+        let blocked: SigSet = INTERRUPTS.into_iter().chain([Signal::SIGCHLD]).collect();
+        blocked.thread_unblock().to("listen for signals")?;
+        Ok(Self(streams))
+    }
+
+    pub async fn next(&mut self) {
+        future::poll_fn(|context| {
+            match self
+                .0
+                .iter_mut()
+                .any(|each| each.poll_recv(context).is_ready())
+            {
+                true => Poll::Ready(()),
+                false => Poll::Pending,
+            }
+        })
+        .await;
+    }
 }

@@ -8,7 +8,6 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, ppoll};
 use nix::sys::eventfd::{EfdFlags, EventFd};
-use tokio::sync::oneshot;
 
 use super::clock::RunClock;
 use super::error::{Error, Step};
@@ -71,17 +70,9 @@ impl<T: Task + ?Sized + 'static> Worker<T> {
         self.send(Some(Box::new(job)));
     }
 
-    /// The answer to `question`, after all earlier jobs; `None` if the task has ended.
-    pub async fn ask<A: Send + 'static>(
-        &self,
-        question: impl FnOnce(&mut T) -> A + Send + 'static,
-    ) -> Option<A> {
-        let (reply, answer) = oneshot::channel();
-        self.tell(|task, _| {
-            reply.send(question(task)).ok();
-            Ok(())
-        });
-        answer.await.ok()
+    /// Tells the thread to end, without waiting for it.
+    pub fn halt(&self) {
+        self.send(None);
     }
 
     pub fn has_failed(&self) -> bool {

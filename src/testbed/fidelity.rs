@@ -1,0 +1,141 @@
+//! The rule that says when the host, and not the model, shaped a result.
+
+use std::time::Duration;
+
+use super::lateness::Tally;
+use crate::scenario::Fidelity;
+use crate::units::format_duration;
+
+/// One pause is too long, however little was due in it, beyond this and beyond
+/// [`STALL_IN_LATENESSES`] times the allowed lateness.
+const SHORTEST_STALL: Duration = Duration::from_millis(500);
+const STALL_IN_LATENESSES: u32 = 25;
+const ADVICE: &str = "Give the run an idle host, lower the traffic or the number of nodes, or use \
+                      `--clock virtual`; `[fidelity]` sets the rule";
+
+/// What was measured about the host during a run.
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    /// Each kind of work is judged alone, so that a busy one cannot hide a starved one.
+    pub work: Vec<(&'static str, Tally)>,
+    /// Frames that the nodes sent.
+    pub frames: u64,
+    pub dropped: u64,
+    pub neighbour_overflows: u64,
+}
+
+impl Evidence {
+    /// Why the run is invalid, with advice; empty when it is valid.
+    pub fn objections(&self, rule: &Fidelity) -> Vec<String> {
+        let late = self.work.iter().filter_map(|work| too_late(work, rule));
+        let causes: Vec<_> = late
+            .chain(self.stall(rule))
+            .chain(self.drops(rule))
+            .collect();
+        let behind = format!(
+            "the host could not keep up: {}. {ADVICE}",
+            causes.join("; ")
+        );
+        let behind = (!causes.is_empty()).then_some(behind);
+        behind.into_iter().chain(self.full_table()).collect()
+    }
+
+    fn stall(&self, rule: &Fidelity) -> Option<String> {
+        let allowed = SHORTEST_STALL.max(rule.lateness.saturating_mul(STALL_IN_LATENESSES));
+        let (who, tally) = self.work.iter().max_by_key(|(_, tally)| tally.worst)?;
+        (tally.worst > allowed).then(|| {
+            let (worst, allowed) = (tally.worst.as_secs_f64(), format_duration(allowed));
+            format!("{who} stalled for {worst:.2}s, where {allowed} is allowed")
+        })
+    }
+
+    fn drops(&self, rule: &Fidelity) -> Option<String> {
+        let share = self.dropped as f64 / (self.frames + self.dropped).max(1) as f64;
+        (share > rule.dropped_share).then(|| {
+            let (share, allowed) = (percent(share), percent(rule.dropped_share));
+            let count = self.dropped;
+            format!(
+                "the testbed itself dropped {count} frames ({share}, where {allowed} is allowed)"
+            )
+        })
+    }
+
+    fn full_table(&self) -> Option<String> {
+        (self.neighbour_overflows > 0).then(|| {
+            format!(
+                "the host's neighbour table (ARP) overflowed {} times, which loses packets. Raise \
+                 the sysctls net.ipv4.neigh.default.gc_thresh3 and net.ipv6.neigh.default.gc_thresh3",
+                self.neighbour_overflows
+            )
+        })
+    }
+}
+
+fn too_late((who, tally): &(&str, Tally), rule: &Fidelity) -> Option<String> {
+    let share = tally.late as f64 / tally.done.max(1) as f64;
+    (share > rule.late_share).then(|| {
+        let (share, allowed) = (percent(share), percent(rule.late_share));
+        let lateness = format_duration(rule.lateness);
+        format!("{share} of the work of {who} was over {lateness} late, where {allowed} is allowed")
+    })
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", (share * 1e5).round() / 1e3)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RULE: Fidelity = Fidelity {
+        lateness: Duration::from_millis(20),
+        late_share: 0.05,
+        dropped_share: 0.001,
+    };
+
+    fn objections(change: impl FnOnce(&mut Evidence)) -> String {
+        let tally = |done, late| Tally {
+            done,
+            late,
+            worst: Duration::from_millis(60),
+        };
+        let mut evidence = Evidence {
+            work: vec![
+                ("the medium", tally(100_000, 900)),
+                ("the daemons", tally(100, 5)),
+            ],
+            frames: 9_990,
+            dropped: 10,
+            neighbour_overflows: 0,
+        };
+        change(&mut evidence);
+        evidence.objections(&RULE).concat()
+    }
+
+    #[test]
+    fn a_run_at_the_bounds_is_valid() {
+        assert_eq!(objections(|_| {}), "");
+        assert_eq!(Evidence::default().objections(&RULE), [""; 0]);
+    }
+
+    #[test]
+    fn a_punctual_medium_does_not_hide_starved_daemons() {
+        let said = objections(|evidence| evidence.work[1].1.late = 6);
+        assert!(
+            said.contains("6% of the work of the daemons was over 20ms late"),
+            "{said}"
+        );
+    }
+
+    #[test]
+    fn a_stall_drops_and_a_full_neighbour_table_are_each_named() {
+        let stalled = objections(|evidence| evidence.work[0].1.worst = Duration::from_millis(510));
+        assert!(
+            stalled.contains("the medium stalled for 0.51s"),
+            "{stalled}"
+        );
+        assert!(objections(|evidence| evidence.dropped = 11).contains("dropped 11 frames"));
+        assert!(objections(|evidence| evidence.neighbour_overflows = 1).contains("gc_thresh3"));
+    }
+}

@@ -1,0 +1,82 @@
+//! Network namespaces, and the two ways to configure one: sysctls and netlink.
+//!
+//! A namespace is held by a descriptor and has no mount, so it goes when the descriptor does.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::{fs, panic, thread};
+
+use netns_rs::NetNs;
+use nix::errno::Errno;
+use nix::sched::{CloneFlags, unshare};
+use rtnetlink::Handle;
+use tokio::runtime::{Builder, Runtime};
+
+use super::error::{Error, Step};
+
+/// Does `work` on a thread of its own, which may enter any namespace and need not come back.
+pub fn aside<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().spawn_scoped(scope, work);
+        let ending = thread.to("start a thread")?.join();
+        ending.unwrap_or_else(|panicked| panic::resume_unwind(panicked))
+    })
+}
+
+/// Moves the calling thread into a new namespace.
+pub fn create() -> Result<NetNs, Error> {
+    match unshare(CloneFlags::CLONE_NEWNET) {
+        Err(Errno::ENOSPC) => Err(Error::Unable(
+            "the host's limit on network namespaces is reached; raise the sysctl \
+             user.max_net_namespaces"
+                .into(),
+        )),
+        made => made.to("make a network namespace").and_then(|()| current()),
+    }
+}
+
+pub fn current() -> Result<NetNs, Error> {
+    netns_rs::get_from_current_thread().to("open a network namespace")
+}
+
+pub fn enter(netns: &NetNs) -> Result<(), Error> {
+    netns.enter().to("enter a network namespace")
+}
+
+/// Sets sysctls under `net/` in the calling thread's namespace, skipping those that the kernel lacks.
+pub fn set_sysctls(settings: &[(&str, &str)]) -> Result<(), Error> {
+    for (name, value) in settings {
+        match fs::write(Path::new("/proc/sys/net").join(name), value) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => {}
+            written => written.to(format_args!("set the sysctl net/{name}"))?,
+        }
+    }
+    Ok(())
+}
+
+pub fn has_ipv6() -> bool {
+    Path::new("/proc/sys/net/ipv6").exists()
+}
+
+/// Speaks netlink from a thread that runs no other tokio task.
+pub struct Netlink(Runtime);
+
+impl Netlink {
+    pub fn new() -> Result<Self, Error> {
+        let runtime = Builder::new_current_thread().enable_all().build();
+        Ok(Self(runtime.to("start an event loop")?))
+    }
+
+    /// Holds one conversation with the namespace that the thread is in.
+    pub fn talk<T>(&self, talk: impl AsyncFnOnce(&Handle) -> Result<T, Error>) -> Result<T, Error> {
+        self.0.block_on(async {
+            let (connection, handle, _) =
+                rtnetlink::new_connection().to("open a netlink socket")?;
+            tokio::select! {
+                biased;
+                said = talk(&handle) => said,
+                () = connection => Err(Errno::ECONNRESET).to("speak netlink"),
+            }
+        })
+    }
+}
