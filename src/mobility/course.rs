@@ -21,7 +21,11 @@ pub struct Course {
 impl Course {
     /// The node's motion if no command ever moved it.
     pub fn new(layout: &Layout, node: NodeId) -> Self {
-        let mut ahead = planned(layout, node);
+        Self::along(planned(layout, node))
+    }
+
+    /// Starts at rest at the first waypoint.
+    pub fn along(mut ahead: Waypoints) -> Self {
         let leg = ahead.next().map(|first| {
             let seconds = first.seconds.min(0.0);
             Leg::between(Waypoint { seconds, ..first }, first)
@@ -69,18 +73,24 @@ impl Waypoint {
         let seconds = self.seconds + self.point.distance(point) / speed;
         Self { seconds, point }
     }
+
+    /// The same point, this many seconds later.
+    pub(super) fn wait(mut self, seconds: f64) -> Self {
+        self.seconds += seconds;
+        self
+    }
 }
 
 fn planned(layout: &Layout, node: NodeId) -> Waypoints {
-    let placed = layout.placed.get(node.index()).copied().flatten();
     let recorded = |track: &Track| !track.waypoints.is_empty();
     match &layout.motion {
         Motion::Tracks(tracks) if tracks.get(node.index()).is_some_and(recorded) => {
             let tracks = Arc::clone(tracks);
             Box::new((0..).map_while(move |at| tracks[node.index()].waypoints.get(at).copied()))
         }
+        Motion::Random(area, model) => model.waypoints(*area, layout, node),
         Motion::Tracks(_) | Motion::Still => {
-            let seconds = 0.0;
+            let (seconds, placed) = (0.0, layout.place_of(node));
             Box::new(placed.map(|point| Waypoint { seconds, point }).into_iter())
         }
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Point;
+use super::model::{Area, Model};
 use crate::node::NodeId;
 use crate::units::Time;
 
@@ -41,6 +42,8 @@ pub enum Motion {
     Still,
     /// A track for each node, by index.
     Tracks(Arc<[Track]>),
+    /// A seeded model moves every node.
+    Random(Area, Model),
 }
 
 /// A change that a scenario scripts or a user types.
@@ -82,4 +85,10 @@ pub struct Layout {
     pub script: Vec<(Time, Command)>,
     pub end: Time,
     pub seed: u64,
+}
+
+impl Layout {
+    pub(super) fn place_of(&self, node: NodeId) -> Option<Point> {
+        self.placed.get(node.index()).copied().flatten()
+    }
 }

@@ -31,8 +31,7 @@ impl Leg {
 
     /// Stays at a waypoint for ever.
     pub fn rest(from: Waypoint) -> Self {
-        let seconds = f64::INFINITY;
-        Self::between(from, Waypoint { seconds, ..from })
+        Self::between(from, from.wait(f64::INFINITY))
     }
 
     pub fn end(&self) -> Time {
@@ -51,7 +50,7 @@ impl Leg {
         let seconds = at.as_secs_f64();
         let point = if at == self.end() {
             self.to.point
-        } else if (seconds - self.from.seconds).abs() < 1e-9 {
+        } else if self.from.seconds >= 0.0 && at == Time::from_secs_f64(self.from.seconds) {
             self.from.point
         } else {
             self.position(seconds)

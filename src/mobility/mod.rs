@@ -9,12 +9,17 @@ mod grid;
 mod layout;
 mod leg;
 mod links;
+pub mod model;
+mod ns2;
 mod path;
 mod point;
 mod script;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 pub use layout::{Command, Fix, Layout, Motion, Track, Waypoint};
+pub use ns2::write_ns2;
 pub use path::Path;
 pub use point::Point;
 pub use timeline::{LinkChange, Timeline};
