@@ -7,6 +7,9 @@ mod check;
 mod daemon;
 mod doctor;
 mod explain;
+mod generate;
+mod init;
+mod interrupts;
 mod motion;
 mod output;
 mod progress;
@@ -51,6 +54,10 @@ enum Command {
     Daemon(daemon::Args),
     /// Say what this host can run, and how to fix what it cannot
     Doctor(doctor::Args),
+    /// Write out an example scenario to start from
+    Init(init::Args),
+    #[command(flatten)]
+    Generate(generate::Command),
 }
 
 /// Runs the `manetlab` command with this process's arguments.
@@ -63,6 +70,8 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::run(&args),
         Command::Daemon(args) => daemon::run(&args),
         Command::Doctor(args) => doctor::run(&args),
+        Command::Init(args) => init::run(&args),
+        Command::Generate(command) => generate::run(&command),
     };
     ExitCode::from(ended.unwrap_or_else(Failure::report) as u8)
 }

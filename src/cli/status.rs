@@ -1,6 +1,7 @@
 //! How a command ends.
 
 use std::fmt::Display;
+use std::process::ExitStatus;
 
 use super::output;
 use crate::analysis::results::Verdict;
@@ -13,6 +14,17 @@ pub enum Status {
     Fail = 1,
     BadInput = 2,
     HostUnfit = 3,
+}
+
+impl Status {
+    /// How another `manetlab` process ended.
+    pub fn of_exit(exit: ExitStatus) -> Self {
+        let known = [Self::Pass, Self::Fail, Self::BadInput];
+        known
+            .into_iter()
+            .find(|&status| exit.code() == Some(status as i32))
+            .unwrap_or(Self::HostUnfit)
+    }
 }
 
 impl From<Verdict> for Status {

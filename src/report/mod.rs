@@ -1,3 +1,4 @@
 //! Results, put into the forms that people and other programs read.
 
+pub mod junit;
 pub mod terminal;

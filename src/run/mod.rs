@@ -66,7 +66,10 @@ pub fn execute(
     loaded.saved.write(folder).map_err(write_error(folder))?;
     let mut recorder = Recorder::create(folder, scenario, Analysis::new(scenario))?;
     let outcome = match clock {
-        Clock::Virtual => sim::run(scenario, &mut recorder, progress),
+        Clock::Virtual => {
+            recorder.announce(clock, trace::Engine::User);
+            sim::run(scenario, &mut recorder, progress)
+        }
         Clock::Real => testbed::run(scenario, folder, &mut recorder, &mut |now| {
             _ = progress(now)
         })?,

@@ -61,3 +61,10 @@ pub fn parse(path: &Path, text: &str, overrides: &[Override]) -> Result<Loaded, 
         saved: Saved::new(&document, reader.into_inputs()),
     })
 }
+
+/// The JSON Schema of a scenario file, for editors.
+pub fn schema() -> schemars::Schema {
+    schemars::generate::SchemaSettings::draft07()
+        .into_generator()
+        .into_root_schema_for::<Document>()
+}

@@ -1,6 +1,7 @@
 //! `--set KEY=VALUE`: changes to a scenario, made before it is checked.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
@@ -29,6 +30,12 @@ impl FromStr for Override {
     }
 }
 
+impl fmt::Display for Override {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.key, self.value)
+    }
+}
+
 impl Override {
     pub fn new(key: &str, value: &str) -> Self {
         Self {
@@ -38,10 +45,7 @@ impl Override {
     }
 
     pub(super) fn place(&self) -> Place {
-        Place::named(format!(
-            "--set {}",
-            quoted(&format!("{}={}", self.key, self.value))
-        ))
+        Place::named(format!("--set {}", quoted(&self.to_string())))
     }
 
     /// Makes the change, giving all that it adds the place `span`.

@@ -122,7 +122,7 @@ fn what_is_odd_but_usable_draws_a_warning() {
     check("flow.f.rate=10kbps").says("80kbit");
     check("medium.profile=rate 10kbps").says("bytes");
     check("medium.rate=2mbit").says("only the wifi model");
-    check("routing.protocol=dsdv").says("does not route");
+    check("routing.protocol=aodv").says("does not route");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The scenario file, the command line and the run folder, on the virtual clock.
 
+mod commands;
 mod errors;
 mod folder;
 mod keys;

@@ -1,0 +1,75 @@
+//! `manetlab init`: the example scenarios, built in so that an installed binary needs no checkout.
+
+use std::fs::OpenOptions;
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+
+use super::{Failure, Status, output};
+use crate::input::{quoted, suggest};
+
+macro_rules! examples {
+    ($($name:literal: $about:literal,)*) => {
+        &[$(Example { name: $name, about: $about, text: include_str!(concat!("../../topologies/", $name, ".toml")) }),*]
+    };
+}
+
+const EXAMPLES: &[Example] = examples! {
+    "ucla-six": "ODMRP on UCLA's six-node testbed, beside the paper's table",
+    "ucla-six-mobile": "the same, while a link breaks and returns",
+};
+
+struct Example {
+    name: &'static str,
+    about: &'static str,
+    text: &'static str,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Which example
+    #[arg(default_value = EXAMPLES[0].name)]
+    example: String,
+    /// The file to write [default: EXAMPLE.toml]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// List the examples
+    #[arg(long)]
+    list: bool,
+}
+
+pub fn run(args: &Args) -> Result<Status, Failure> {
+    if args.list {
+        output::stream(|out| {
+            EXAMPLES
+                .iter()
+                .try_for_each(|example| writeln!(out, "{:<18}{}", example.name, example.about))
+        })?;
+        return Ok(Status::Pass);
+    }
+    let name = args.example.strip_suffix(".toml").unwrap_or(&args.example);
+    let example = EXAMPLES
+        .iter()
+        .find(|example| example.name == name)
+        .ok_or_else(|| {
+            let advice = suggest(name, EXAMPLES.iter().map(|example| example.name));
+            Failure::input(format!("there is no example {}; {advice}", quoted(name)))
+        })?;
+    let path = args
+        .out
+        .clone()
+        .unwrap_or_else(|| format!("{name}.toml").into());
+    let shown = path.display();
+    let written = OpenOptions::new()
+        .write(true)
+        .create_new(true)
+        .open(&path)
+        .and_then(|mut file| file.write_all(example.text.as_bytes()));
+    written.map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => Failure::input(format!(
+            "{shown} exists already, and is left alone; give another --out"
+        )),
+        _ => Failure::input(format!("cannot write {shown}: {error}")),
+    })?;
+    output::print(&format!("wrote {shown}; next: manetlab run {shown}"))?;
+    Ok(Status::Pass)
+}

@@ -1,0 +1,190 @@
+//! Several scenarios, one after another. Each runs in a process of its own, since a run is a container.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{fs, io};
+
+use clap::ValueEnum;
+use nix::sys::signal::{Signal, kill};
+use nix::sys::signalfd::{SfdFlags, SignalFd};
+use nix::unistd::Pid;
+
+use super::Args;
+use crate::analysis::Results;
+use crate::cli::{Failure, Status, interrupts, output};
+use crate::run::{self, folder};
+use crate::scenario::Loaded;
+use crate::{report, testbed};
+
+struct Job {
+    path: PathBuf,
+    loaded: Loaded,
+    folder: PathBuf,
+}
+
+pub fn run(args: &Args) -> Result<Status, Failure> {
+    let jobs = plan(args)?;
+    let signals = interrupts::listen(&[Signal::SIGCHLD], SfdFlags::empty())?;
+    let (mut worst, mut interrupted, mut ends) = (Status::Pass, false, Vec::new());
+    for job in &jobs {
+        let (status, end) = if interrupted {
+            _ = fs::remove_dir(&job.folder);
+            (
+                Status::Fail,
+                Err("not run, because of an interrupt".to_owned()),
+            )
+        } else {
+            let status = execute(args, job, &signals, &mut interrupted);
+            let status = status
+                .map_err(|error| Failure::host(format!("cannot start manetlab again: {error}")))?;
+            (status, read_results(&job.folder))
+        };
+        worst = worst.max(status);
+        ends.push(end);
+    }
+    args.out.iter().for_each(|out| testbed::give_to_user(out));
+    summarize(args, &jobs, &ends)?;
+    let suite = |(job, end): (&Job, &Result<Results, String>)| {
+        report::junit::suite(
+            &job.loaded.scenario,
+            end.as_ref().map_err(String::as_str),
+            &job.folder,
+        )
+    };
+    args.write_junit(jobs.iter().zip(&ends).map(suite).collect())?;
+    Ok(worst)
+}
+
+/// Checks every scenario, and then makes every folder, before anything starts.
+fn plan(args: &Args) -> Result<Vec<Job>, Failure> {
+    let mut jobs = Vec::new();
+    for path in args
+        .scenarios
+        .iter()
+        .map(|path| files(path))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat()
+    {
+        let loaded = run::load(&path, &args.changes.overrides())?;
+        run::check_clock(&loaded.scenario, args.clock, &path)?;
+        jobs.push(Job {
+            path,
+            loaded,
+            folder: PathBuf::new(),
+        });
+    }
+    let mut taken = HashSet::new();
+    for job in &mut jobs {
+        let name = &job.loaded.scenario.name;
+        let made = match &args.out {
+            Some(out) => {
+                let path = out.join(unused(folder::file_name(name), &mut taken));
+                folder::named(
+                    &path,
+                    args.force,
+                    job.loaded.saved.sources().chain([&*job.path]),
+                )
+                .map(|()| path)
+            }
+            None => folder::fresh(name),
+        };
+        job.folder = made.map_err(Failure::input)?;
+    }
+    Ok(jobs)
+}
+
+fn unused(name: String, taken: &mut HashSet<String>) -> String {
+    let mut candidates = [name.clone()]
+        .into_iter()
+        .chain((2..).map(|number| format!("{name}-{number}")));
+    candidates
+        .find(|candidate| taken.insert(candidate.clone()))
+        .unwrap_or_default()
+}
+
+/// The file itself, or the `.toml` files right in a folder, by name.
+fn files(path: &Path) -> Result<Vec<PathBuf>, Failure> {
+    let Ok(entries) = fs::read_dir(path) else {
+        return Ok(vec![path.to_owned()]);
+    };
+    let is_toml = |file: &PathBuf| {
+        file.extension()
+            .is_some_and(|kind| kind.eq_ignore_ascii_case("toml"))
+    };
+    let mut files: Vec<_> = entries
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(is_toml)
+        .collect();
+    files.sort();
+    if files.is_empty() {
+        return Err(Failure::input(format!(
+            "the folder {} has no .toml file",
+            path.display()
+        )));
+    }
+    Ok(files)
+}
+
+/// Runs one job to its end, passing on any interrupt.
+fn execute(
+    args: &Args,
+    job: &Job,
+    signals: &SignalFd,
+    interrupted: &mut bool,
+) -> io::Result<Status> {
+    let clock = args.clock.to_possible_value().unwrap_or_default();
+    let mut command = Command::new(std::env::current_exe()?);
+    command
+        .args(["run", "--dependent", "--force", "--clock", clock.get_name()])
+        .args(args.changes.arguments());
+    command
+        .arg("--out")
+        .arg(&job.folder)
+        .arg("--")
+        .arg(&job.path);
+    let mut child = command
+        .stdout(if args.json {
+            Stdio::null()
+        } else {
+            Stdio::inherit()
+        })
+        .spawn()?;
+    loop {
+        if let Some(status) = child.try_wait()? {
+            return Ok(Status::of_exit(status));
+        }
+        if signals
+            .read_signal()?
+            .is_some_and(|signal| signal.ssi_signo != Signal::SIGCHLD as u32)
+        {
+            *interrupted = true;
+            kill(Pid::from_raw(child.id().cast_signed()), Signal::SIGINT)?;
+        }
+    }
+}
+
+fn read_results(folder: &Path) -> Result<Results, String> {
+    let text = fs::read(folder.join(folder::RESULTS)).ok();
+    let results = text.and_then(|text| serde_json::from_slice(&text).ok());
+    results.ok_or_else(|| "the run ended with an error, and left no results".to_owned())
+}
+
+fn summarize(args: &Args, jobs: &[Job], ends: &[Result<Results, String>]) -> Result<(), Failure> {
+    if args.json {
+        return output::print_json(&ends.iter().map(|end| end.as_ref().ok()).collect::<Vec<_>>());
+    }
+    output::stream(|out| {
+        writeln!(out)?;
+        jobs.iter().zip(ends).try_for_each(|(job, end)| match end {
+            Ok(results) => writeln!(
+                out,
+                "{:<8}{}",
+                results.verdict.to_string(),
+                job.path.display()
+            ),
+            Err(why) => writeln!(out, "{:<8}{}: {why}", "error", job.path.display()),
+        })
+    })
+}
