@@ -76,8 +76,9 @@ impl Netlink {
     pub fn ask<M: NetlinkSerializable + NetlinkDeserializable>(
         &mut self,
         request: M,
+        flags: u16,
     ) -> io::Result<M> {
-        self.queue(request, 0);
+        self.queue(request, flags);
         self.send()?;
         self.receive(0)?;
         let (answer, _) = first_message(&self.reply)?;

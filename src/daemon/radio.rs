@@ -48,7 +48,7 @@ pub fn link_named(netlink: &mut Netlink, name: &str) -> io::Result<Option<LinkMe
     if name.is_empty() || name.len() >= libc::IFNAMSIZ {
         return Ok(None);
     }
-    match netlink.ask(Message::GetLink(LinkUnspec::new_with_name(name).build())) {
+    match netlink.ask(Message::GetLink(LinkUnspec::new_with_name(name).build()), 0) {
         Ok(Message::NewLink(link)) => Ok(Some(link)),
         Err(cause) if cause.raw_os_error() != Some(libc::ENODEV) => Err(cause),
         _ => Ok(None),
