@@ -12,6 +12,8 @@ mod limits;
 mod notes;
 mod roster;
 mod source;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod trace;
 
