@@ -92,7 +92,7 @@ impl MediumTable {
         Ok((
             Config {
                 model,
-                profile: profile.unwrap_or_default(),
+                profile: network.imported.settle(profile, &mut network.shapes),
                 shapes: Vec::new(),
             },
             engine,

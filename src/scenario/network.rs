@@ -3,6 +3,7 @@
 use super::import::{Change, Network};
 use super::links::MAX_LINKS;
 use super::names::Names;
+use super::traces::Imported;
 use crate::medium::{Profile, Shape};
 use crate::mobility::{Command, Layout, Motion, Point, Track};
 use crate::node::NodeId;
@@ -25,6 +26,7 @@ pub struct NetworkDraft {
     links: Vec<(NodeId, NodeId)>,
     pub script: Vec<(Time, Command)>,
     pub shapes: Vec<(Time, Shape)>,
+    pub imported: Imported,
 }
 
 impl NetworkDraft {

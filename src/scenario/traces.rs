@@ -53,7 +53,9 @@ pub fn resolve_topology(
     file: &mut Word,
     network: &mut NetworkDraft,
 ) -> Result<()> {
-    let imported = import::read_topology(&reader.locate(file)?, network.end)?;
+    let mut imported = import::read_topology(&reader.locate(file)?, network.end)?;
+    network.imported.canvas_scale = imported.canvas_scale;
+    network.imported.profile = imported.profile.take();
     merge(reader, file, "topology", imported, network)
 }
 
@@ -66,10 +68,27 @@ pub fn resolve_trace(
     let Some(file) = &mut table.trace else {
         return Ok(());
     };
-    let imported = import::read_trace(&reader.locate(file)?, &options)?;
+    let mut imported = import::read_trace(&reader.locate(file)?, &options)?;
+    if let Some(scale) = network.imported.canvas_scale.filter(|&scale| scale != 1.0) {
+        put_on_canvas(&mut imported, scale);
+        reader.warn(
+            file,
+            format!("the trace is taken to be in pixels of the CORE canvas, {scale} m each"),
+        );
+    }
     let moves = imported.nodes.iter().any(|node| node.track.is_some());
     network.wants_range |= moves && imported.links.is_empty() && imported.changes.is_empty();
     merge(reader, file, "trace", imported, network)
+}
+
+fn put_on_canvas(trace: &mut Network, scale: f64) {
+    let tracks = trace
+        .nodes
+        .iter_mut()
+        .filter_map(|node| node.track.as_mut());
+    for waypoint in tracks.flat_map(|track| &mut track.waypoints) {
+        waypoint.point = waypoint.point * scale;
+    }
 }
 
 fn merge(
@@ -81,9 +100,15 @@ fn merge(
 ) -> Result<()> {
     reader.relay_warnings(std::mem::take(&mut imported.warnings));
     reader.keep(file, folder, std::mem::take(&mut imported.files));
+    let first_shape = network.shapes.len();
     network
         .merge(imported)
-        .map_err(|cause| reader.error(file, cause))
+        .map_err(|cause| reader.error(file, cause))?;
+    network
+        .imported
+        .shapes
+        .push(first_shape..network.shapes.len());
+    Ok(())
 }
 
 fn options(reader: &Reader, table: &mut MobilityTable) -> Result<TraceOptions> {

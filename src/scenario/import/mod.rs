@@ -119,9 +119,3 @@ pub fn read_topology(path: &Path, end: Time) -> Result<Network> {
         None => Err(format::unknown(source, topology::KNOWN)),
     }
 }
-
-/// A point of a canvas in metres.
-pub fn scaled(pixels: Point, canvas_scale: f64) -> Point {
-    let [x, y, z] = [pixels.x, pixels.y, pixels.z].map(|axis| axis * canvas_scale);
-    Point { x, y, z }
-}

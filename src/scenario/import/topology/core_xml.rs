@@ -16,7 +16,7 @@ use crate::scenario::import::effect::{Effect, MAX_BITS_PER_SECOND, MAX_DELAY_S, 
 use crate::scenario::import::limits::{Limit, MAX_METRES};
 use crate::scenario::import::source::{Kind, Source};
 use crate::scenario::import::trace::ns2;
-use crate::scenario::import::{Network, Result, scaled};
+use crate::scenario::import::{Network, Result};
 use crate::units::Time;
 
 const MEMBERSHIPS: Limit = Limit::of(10_000, "members in a file with several wireless networks");
@@ -178,7 +178,7 @@ impl<'a> Reader<'a> {
                     .attribute("name")
                     .map_or_else(|| format!("n{id}"), str::to_owned),
             ),
-            location: point.map(|point| Location::Metres(scaled(point, self.scale))),
+            location: point.map(|point| Location::Metres(point * self.scale)),
             ..Details::default()
         })
     }
@@ -317,7 +317,7 @@ impl<'a> Reader<'a> {
     fn placed(&self, mut track: Track, start: f64) -> Track {
         for waypoint in &mut track.waypoints {
             waypoint.seconds += start;
-            waypoint.point = scaled(waypoint.point, self.scale);
+            waypoint.point = waypoint.point * self.scale;
         }
         track.present = None;
         track

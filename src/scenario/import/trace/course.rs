@@ -26,7 +26,7 @@ impl Course {
         let point = match (self.waypoints.last(), forgotten) {
             (Some(from), Some(to)) => {
                 let share = (seconds - from.seconds) / (to.seconds - from.seconds);
-                between(from.point, to.point, share)
+                from.point + (to.point - from.point) * share
             }
             (Some(last), None) => last.point,
             (None, _) => self.start,
@@ -46,7 +46,7 @@ impl Course {
             self.pass(seconds + distance / speed, target);
         } else {
             let share = speed * LONGEST_LEG / distance;
-            self.pass(seconds + LONGEST_LEG, between(from, target, share));
+            self.pass(seconds + LONGEST_LEG, from + (target - from) * share);
         }
     }
 
@@ -63,13 +63,5 @@ impl Course {
             self.pass(0.0, self.start);
         }
         self.waypoints
-    }
-}
-
-fn between(from: Point, to: Point, share: f64) -> Point {
-    Point {
-        x: from.x + (to.x - from.x) * share,
-        y: from.y + (to.y - from.y) * share,
-        z: from.z + (to.z - from.z) * share,
     }
 }
