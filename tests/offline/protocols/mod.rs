@@ -1,1 +1,5 @@
-//! To come.
+//! The routing protocols, through the binary on the virtual clock.
+
+mod conformance;
+mod dvmrp;
+mod odmrp;
