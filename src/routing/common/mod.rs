@@ -1,6 +1,8 @@
 //! The parts that protocols share. Each is bounded, so that no packet can make it grow for ever.
 
 mod backlog;
+#[cfg(test)]
+mod robustness;
 mod seen;
 mod soft_state;
 mod timers;
