@@ -39,6 +39,15 @@ impl Aodv {
         }
     }
 
+    /// Whether there is a route to a node. If not, one is sought.
+    pub fn has_or_seeks_route(&mut self, io: &mut Io, destination: Ipv4Addr) -> bool {
+        let known = self.routes.valid(io.now(), destination).is_some();
+        if !known {
+            self.seek(io, Goal::Route(destination));
+        }
+        known
+    }
+
     /// Sends a search's next request, or gives it up.
     pub(super) fn widen(&mut self, io: &mut Io, goal: Goal) {
         let (now, settings) = (io.now(), self.settings);
