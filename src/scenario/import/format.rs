@@ -76,7 +76,10 @@ fn by_numbers(source: Source) -> Option<TraceFormat> {
 
 pub fn unknown(source: Source, known: &str) -> InputError {
     let error = match source.lines().next() {
-        Some(line) => source.error(line, "no known format starts like this"),
+        Some(line) => match table::missing_column(source, line) {
+            Some(name) => source.error(line, format!("no column is called `{name}`")),
+            None => source.error(line, "no known format starts like this"),
+        },
         None => source.file_error("the file is empty, or has only comments"),
     };
     error.with_fix(known)

@@ -66,6 +66,7 @@ fn every_form_of_a_table_gives_the_same_motion() {
         ",time_ms,node,x_km,y,note\n0,0,7.0,0.0015,2,\"a,\n\"\"b\"\"\"\n1,10000,7.0,0.003,4,\n",
         "time, node, x, y,\n0, 7, \"1,5\", 2,\ntime,node,x,y\n10, 7, 3, 4,\n",
         "timestep_time;vehicle_id;vehicle_x;vehicle_y\n0;7;1.5;2\n5;;;\n10;7;3;4\n",
+        "time,node,x,y\n# a note,\"unclosed\n0,7,1.5,2\n10,7,3,4\n",
         "0,7,1.5,2\n10,7,3,4\n",
         "0 10 0 100 0 100\n0 7 1.5 2\n10 7 3 4\n",
     ] {
@@ -99,6 +100,13 @@ fn an_unclear_table_is_refused() {
             3,
             "others have a point",
         ),
+        ("time,node,x,y\n0,A,1,1\n#N/A,A,1,1\n", 3, "not a number"),
+        (
+            "time,node,x,y,note\n0,A,1,1,\"oops\n1,A,2,2,\n",
+            2,
+            "never closed",
+        ),
+        ("time,node,x\n0,A,1\n", 1, "no column is called `y`"),
         ("time,node,x,y,X\n0,A,1,1,1\n", 1, "two columns"),
         ("time (days),node,x,y\n0,A,1,1\n", 1, "unit"),
         ("when,node,x,y\n0,A,1,1\n1,A,2,2\n", 3, "`time`"),

@@ -144,6 +144,11 @@ fn a_bad_line_is_refused_with_its_cause() {
     ] {
         assert_bad_trace(&ordered(&[(1., order)]), 3, cause);
     }
+    assert_bad_trace(
+        &format!("{AT_ORIGIN}set n 1; $node_(0) set X_ 5"),
+        3,
+        "one command",
+    );
     assert_bad_trace(&format!("hello there\n{AT_ORIGIN}"), 1, "no ns-2");
     assert_bad_trace(
         &format!("{AT_ORIGIN}$ns_ at 1 \"$node_(0) setdest 1 1 1"),

@@ -50,6 +50,9 @@ const OTHER: Statement = Statement::Ignored("Tcl lines that move nothing ignored
 
 pub fn parse<'a>(source: Source, line: &'a str) -> Result<Statement<'a>> {
     let line = line.trim_end_matches(|c: char| c == ';' || c.is_whitespace());
+    if let Some((_, second)) = line.split_once(';').filter(|(_, rest)| rest.contains('$')) {
+        return Err(source.error(second, "a line may hold only one command"));
+    }
     let (object, rest) = first_word(line);
     match first_word(rest) {
         ("at", rest) if object.starts_with('$') => {

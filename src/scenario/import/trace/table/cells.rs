@@ -14,6 +14,12 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// A cell whose quote never closes, and which so took in the rest of the file.
+    pub fn runaway_cell(&self) -> Option<&'a str> {
+        let last = self.cells.last().copied();
+        last.filter(|cell| cell.starts_with('"') && cell.matches('"').count() % 2 == 1)
+    }
+
     pub fn cell(&self, column: usize) -> &'a str {
         let end = &self.text[self.text.len()..];
         self.cells.get(column).copied().unwrap_or(end)
@@ -24,14 +30,25 @@ impl<'a> Row<'a> {
 pub fn rows(mut text: &str, delimiter: u8) -> impl Iterator<Item = Row<'_>> {
     std::iter::from_fn(move || {
         while !text.is_empty() {
+            if is_comment(text) {
+                text = text.split_once('\n').unwrap_or_default().1;
+                continue;
+            }
             let (row, rest) = first_row(text, delimiter);
             text = rest;
-            if !row.cells.is_empty() && !row.text.trim_start().starts_with('#') {
+            if !row.cells.is_empty() {
                 return Some(row);
             }
         }
         None
     })
+}
+
+/// A spreadsheet's `#N/A` is a damaged row, which must not vanish as a comment.
+fn is_comment(text: &str) -> bool {
+    const ERRORS: [&str; 7] = ["N/A", "DIV/0!", "VALUE!", "REF!", "NAME?", "NUM!", "NULL!"];
+    let comment = text.trim_start_matches([' ', '\t']).strip_prefix('#');
+    comment.is_some_and(|comment| !ERRORS.iter().any(|error| comment.starts_with(error)))
 }
 
 pub fn first_row(text: &str, delimiter: u8) -> (Row<'_>, &str) {

@@ -144,6 +144,24 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// The one column that keeps `line` from being a header.
+pub fn missing_column(source: Source, line: &str) -> Option<&'static str> {
+    let delimiters = DELIMITERS
+        .into_iter()
+        .filter(|_| line.len() <= MAX_HEADER_BYTES);
+    delimiters
+        .map(|delimiter| Header::new(source, line, delimiter))
+        .find_map(|header| {
+            let mut missing = [NODE, X, Y]
+                .into_iter()
+                .filter(|names| header.find(names).is_none());
+            missing
+                .next()
+                .filter(|_| missing.next().is_none())
+                .map(|names| names[0])
+        })
+}
+
 struct Header<'a> {
     source: Source<'a>,
     delimiter: u8,

@@ -11,6 +11,7 @@ use crate::scenario::import::Result;
 use crate::scenario::import::geo::{Degrees, LATITUDE, LONGITUDE};
 use crate::scenario::import::source::{Kind, Source, is_digits, words};
 use cells::Row;
+pub use header::missing_column;
 use header::{Column, Layout};
 
 const HEADER_HINT: &str = "start the file with a header such as `time,node,x,y`";
@@ -84,6 +85,9 @@ impl<'a> Reader<'a> {
         if row.cells == layout.titles {
             self.recording.notes.count("repeated headers ignored");
             return Ok(());
+        }
+        if let Some(cell) = row.runaway_cell() {
+            return Err(source.error(cell, "this quote is never closed"));
         }
         if row.cells.len() > layout.width {
             let cause = format!("this row has more than the table's {} cells", layout.width);
