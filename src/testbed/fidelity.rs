@@ -10,6 +10,8 @@ use crate::units::format_duration;
 /// [`STALL_IN_LATENESSES`] times the allowed lateness.
 const SHORTEST_STALL: Duration = Duration::from_millis(500);
 const STALL_IN_LATENESSES: u32 = 25;
+/// A quiet run counts as this many pieces of work, so that one hiccup is not a large share of it.
+const LEAST_WORK: u64 = 200;
 const ADVICE: &str = "Give the run an idle host, lower the traffic or the number of nodes, or use \
                       `--clock virtual`; `[fidelity]` sets the rule";
 
@@ -72,7 +74,7 @@ impl Evidence {
 }
 
 fn too_late((who, tally): &(&str, Tally), rule: &Fidelity) -> Option<String> {
-    let share = tally.late as f64 / tally.done.max(1) as f64;
+    let share = tally.late as f64 / tally.done.max(LEAST_WORK) as f64;
     (share > rule.late_share).then(|| {
         let (share, allowed) = (percent(share), percent(rule.late_share));
         let lateness = format_duration(rule.lateness);
@@ -103,7 +105,7 @@ mod tests {
         let mut evidence = Evidence {
             work: vec![
                 ("the medium", tally(100_000, 900)),
-                ("the daemons", tally(100, 5)),
+                ("the daemons", tally(1_000, 50)),
             ],
             frames: 9_990,
             dropped: 10,
@@ -120,8 +122,17 @@ mod tests {
     }
 
     #[test]
+    fn one_hiccup_does_not_spoil_a_quiet_run() {
+        let quiet = |late| {
+            objections(|evidence| (evidence.work[1].1.done, evidence.work[1].1.late) = (20, late))
+        };
+        assert_eq!(quiet(10), "");
+        assert_ne!(quiet(11), "");
+    }
+
+    #[test]
     fn a_punctual_medium_does_not_hide_starved_daemons() {
-        let said = objections(|evidence| evidence.work[1].1.late = 6);
+        let said = objections(|evidence| evidence.work[1].1.late = 60);
         assert!(
             said.contains("6% of the work of the daemons was over 20ms late"),
             "{said}"

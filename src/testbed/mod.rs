@@ -11,6 +11,7 @@ mod error;
 mod fidelity;
 mod flows;
 mod hub;
+mod joins;
 mod kernel;
 mod lateness;
 mod limits;

@@ -5,16 +5,17 @@
 
 use std::io;
 use std::num::NonZeroUsize;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use bytes::Bytes;
 use nix::errno::Errno;
-use socket2::{Domain, Socket, Type};
+use socket2::Socket;
 
 use super::error::{Error, Step};
+use crate::daemon::sys::{bind_link, link_address, packet_drops, packet_socket, set_packet_option};
 
 /// Room for the kernel's header and a frame of the ports' MTU.
 const SLOT_BYTES: usize = 2048;
@@ -24,7 +25,7 @@ const MAC_PAIR_BYTES: usize = 12;
 
 /// Sees every frame on every interface of the namespace in which it was opened.
 pub struct Tap {
-    socket: OwnedFd,
+    socket: Socket,
     ring: NonNull<u8>,
     slots: usize,
     next: usize,
@@ -62,7 +63,7 @@ impl Seen<'_> {
 impl Tap {
     /// Opens a tap that can hold at least `frames` unread frames, at 2 KB each.
     pub fn open(frames: NonZeroUsize) -> Result<Self, Error> {
-        let socket = packet_socket()?;
+        let socket = packet_socket().to("open a packet socket")?;
         let blocks = (frames.get() * SLOT_BYTES).div_ceil(BLOCK_BYTES);
         let tap = Self {
             ring: map_ring(&socket, blocks).to("make a packet ring")?,
@@ -70,11 +71,7 @@ impl Tap {
             slots: blocks * BLOCK_BYTES / SLOT_BYTES,
             next: 0,
         };
-        let all = link_address(0, (libc::ETH_P_ALL as u16).to_be());
-        let length = size_of_val(&all) as libc::socklen_t;
-        // SAFETY: the pointer and the length describe `all`.
-        let bound = unsafe { libc::bind(tap.socket.as_raw_fd(), (&raw const all).cast(), length) };
-        Errno::result(bound).to("bind a packet socket")?;
+        bind_link(&tap, 0, libc::ETH_P_ALL as u16).to("bind a packet socket")?;
         Ok(tap)
     }
 
@@ -113,17 +110,7 @@ impl Tap {
 
     /// Frames that found the ring full since the last call.
     pub fn dropped(&self) -> Result<u64, Error> {
-        let mut counts = libc::tpacket_stats {
-            tp_packets: 0,
-            tp_drops: 0,
-        };
-        let mut length = size_of_val(&counts) as libc::socklen_t;
-        let (socket, name) = (self.socket.as_raw_fd(), libc::PACKET_STATISTICS);
-        let place = (&raw mut counts).cast();
-        // SAFETY: the pointer and the length describe `counts`.
-        let got = unsafe { libc::getsockopt(socket, libc::SOL_PACKET, name, place, &mut length) };
-        Errno::result(got).to("read a packet socket's counters")?;
-        Ok(counts.tp_drops.into())
+        packet_drops(self).to("read a packet socket's counters")
     }
 }
 
@@ -140,16 +127,16 @@ impl Drop for Tap {
     }
 }
 
-fn map_ring(socket: &OwnedFd, blocks: usize) -> io::Result<NonNull<u8>> {
+fn map_ring(socket: &Socket, blocks: usize) -> io::Result<NonNull<u8>> {
     let version = libc::tpacket_versions::TPACKET_V2 as libc::c_int;
-    set_option(socket, libc::PACKET_VERSION, &version)?;
+    set_packet_option(socket, libc::PACKET_VERSION, &version)?;
     let request = libc::tpacket_req {
         tp_block_size: BLOCK_BYTES as u32,
         tp_block_nr: blocks as u32,
         tp_frame_size: SLOT_BYTES as u32,
         tp_frame_nr: (blocks * BLOCK_BYTES / SLOT_BYTES) as u32,
     };
-    set_option(socket, libc::PACKET_RX_RING, &request)?;
+    set_packet_option(socket, libc::PACKET_RX_RING, &request)?;
     let (anywhere, length) = (std::ptr::null_mut(), blocks * BLOCK_BYTES);
     let (access, socket) = (libc::PROT_READ | libc::PROT_WRITE, socket.as_raw_fd());
     // SAFETY: a new mapping at an address of the kernel's choice touches no memory in use.
@@ -159,15 +146,15 @@ fn map_ring(socket: &OwnedFd, blocks: usize) -> io::Result<NonNull<u8>> {
 }
 
 /// Sends frames out of any interface, past its queue and past every [`Tap`].
-pub struct Injector(OwnedFd);
+pub struct Injector(Socket);
 
 impl Injector {
     /// The most frames that one call of [`Self::send`] takes.
     pub const BATCH: usize = 64;
 
     pub fn open() -> Result<Self, Error> {
-        let socket = packet_socket()?;
-        set_option(&socket, libc::PACKET_QDISC_BYPASS, &1).to("set up a packet socket")?;
+        let socket = packet_socket().to("open a packet socket")?;
+        set_packet_option(&socket, libc::PACKET_QDISC_BYPASS, &1).to("set up a packet socket")?;
         Ok(Self(socket))
     }
 
@@ -196,30 +183,4 @@ impl Injector {
         let sent = unsafe { libc::sendmmsg(self.0.as_raw_fd(), messages.as_mut_ptr(), count, 0) };
         Errno::result(sent).map(|sent| sent as usize)
     }
-}
-
-/// It hears nothing until it is bound.
-fn packet_socket() -> Result<OwnedFd, Error> {
-    let socket = Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None);
-    Ok(socket.to("open a packet socket")?.into())
-}
-
-fn link_address(interface: u32, protocol: u16) -> libc::sockaddr_ll {
-    libc::sockaddr_ll {
-        sll_family: libc::AF_PACKET as u16,
-        sll_protocol: protocol,
-        sll_ifindex: interface as i32,
-        sll_hatype: 0,
-        sll_pkttype: 0,
-        sll_halen: 0,
-        sll_addr: [0; 8],
-    }
-}
-
-fn set_option<T>(socket: &OwnedFd, name: libc::c_int, value: &T) -> Result<(), Errno> {
-    let (place, length) = (std::ptr::from_ref(value).cast(), size_of::<T>() as u32);
-    // SAFETY: the pointer and the length describe `value`.
-    let set =
-        unsafe { libc::setsockopt(socket.as_raw_fd(), libc::SOL_PACKET, name, place, length) };
-    Errno::result(set).map(drop)
 }

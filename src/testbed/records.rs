@@ -159,3 +159,46 @@ impl Sorter {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// The times that come out when each batch of times arrives in a period of its own.
+    fn sorted(batches: &[Vec<u64>]) -> Vec<u64> {
+        let record = |&at| Record {
+            at: Time::from_nanos(at),
+            node: NodeId(0),
+            what: What::Joined([239, 0, 0, 1].into()),
+        };
+        let (mut sorter, mut times) = (Sorter::default(), Vec::new());
+        let mut sink = |record: &Record| times.push(record.at.as_nanos());
+        for batch in batches {
+            sorter.add(&mut batch.iter().map(record).collect(), &mut sink);
+        }
+        sorter.release(Time::MAX, &mut sink);
+        times
+    }
+
+    #[test]
+    fn a_straggler_keeps_its_time_unless_later_records_have_gone() {
+        let after = |periods| [vec![vec![9]], vec![vec![]; periods], vec![vec![4]]].concat();
+        assert_eq!(sorted(&after(PERIODS_HELD - 1)), [4, 9]);
+        assert_eq!(sorted(&after(PERIODS_HELD)), [9, 9]);
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(100))]
+
+        #[test]
+        fn every_record_comes_out_in_order(
+            batches in prop::collection::vec(prop::collection::vec(0..1000_u64, 0..5), 0..40),
+        ) {
+            let times = sorted(&batches);
+            prop_assert!(times.is_sorted());
+            prop_assert_eq!(times.len(), batches.concat().len());
+        }
+    }
+}

@@ -12,6 +12,7 @@ use super::bed::Testbed;
 use super::container::INTERRUPTS;
 use super::error::{Error, Step};
 use super::records::Collector;
+use super::{joins, limits};
 use crate::scenario::Scenario;
 use crate::trace::{Outcome, Sink};
 use crate::units::Time;
@@ -26,7 +27,7 @@ pub fn run(
     progress: &mut (dyn FnMut(Time) + Send),
 ) -> Result<Outcome, Error> {
     std::fs::create_dir_all(folder).to(format_args!("make {}", folder.display()))?;
-    super::limits::reserve_descriptors(scenario)?;
+    limits::reserve_descriptors(scenario)?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build();
@@ -36,6 +37,7 @@ pub fn run(
         collector.drain(|record| {
             if record.at <= scenario.end() {
                 sink.record(record);
+                joins::announced_in(record).for_each(|joined| sink.record(&joined));
             }
         });
     };

@@ -7,7 +7,6 @@ use nix::sys::signal::Signal;
 use super::Testbed;
 use crate::daemon::control::Report;
 use crate::node::NodeId;
-use crate::scenario::Scenario;
 use crate::testbed::counters::HostCounters;
 use crate::testbed::error::Error;
 use crate::testbed::fidelity::Evidence;
@@ -19,8 +18,6 @@ use crate::trace::{Clock, Host, Outcome, ProcessEnd, ProcessOutcome};
 
 /// How long programs get to end by themselves after SIGTERM, and again after SIGKILL.
 const GRACE: Duration = Duration::from_secs(1);
-/// How many nodes a message names.
-const NAMED: usize = 5;
 
 impl Testbed<'_> {
     /// What each daemon knows now, by node; empty when no protocol runs.
@@ -87,10 +84,7 @@ impl Testbed<'_> {
             processes: programs
                 .map(|each| with_log_tail(each, &self.nodes))
                 .collect(),
-            warnings: ttl_warning(scenario, &reports)
-                .into_iter()
-                .chain(cut)
-                .collect(),
+            warnings: cut,
             daemons: reports
                 .into_iter()
                 .map(|report| Some(report?.state))
@@ -155,23 +149,4 @@ fn sort_out(troubles: &[Trouble]) -> (Vec<String>, Option<String>) {
         cut.iter().map(ToString::to_string).collect(),
         unwritten.first().map(ToString::to_string),
     )
-}
-
-fn ttl_warning(scenario: &Scenario, reports: &[Option<Report>]) -> Option<String> {
-    let at_fault = |report: &Report| report.state.sent_with_ttl_1 > 0;
-    let nodes = scenario.nodes().zip(reports);
-    let nodes = nodes.filter(|(_, report)| report.as_ref().is_some_and(at_fault));
-    let names: Vec<_> = nodes.map(|(node, _)| scenario.name_of(node)).collect();
-    let more = if names.len() > NAMED {
-        " and others"
-    } else {
-        ""
-    };
-    (!names.is_empty()).then(|| {
-        format!(
-            "a program in {}{more} sent to a group with TTL 1, which goes one hop only; raise its \
-             multicast TTL (IP_MULTICAST_TTL, or iperf's -T)",
-            names[..names.len().min(NAMED)].join(", ")
-        )
-    })
 }

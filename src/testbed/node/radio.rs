@@ -12,6 +12,7 @@ use rtnetlink::packet_route::route::RouteScope;
 use rtnetlink::{Handle, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder};
 use socket2::{Domain, Socket, Type};
 
+use crate::daemon::sys::turn_offloads_off;
 use crate::node::{IPV4_NETWORK, IPV6_NETWORK, NodeId};
 use crate::testbed::error::{Error, Step};
 use crate::testbed::{hub, netns};
@@ -57,7 +58,8 @@ pub async fn create(link: &Handle, id: NodeId, hub: &NetNs, node: &NetNs) -> Res
         .execute()
         .await;
     made.to("make a veth pair (the kernel needs its module `veth`)")?;
-    turn_offloads_off()
+    let socket = Socket::new(Domain::IPV4, Type::DGRAM, None).to("open a socket")?;
+    turn_offloads_off(socket, NAME).to("turn wlan0's offloads off")
 }
 
 fn place<T>(link: LinkMessageBuilder<T>, netns: &NetNs) -> LinkMessageBuilder<T> {
@@ -127,30 +129,4 @@ pub fn link_local(id: NodeId) -> Ipv6Addr {
     let [a, b, c, d, e, f] = id.mac();
     let interface = u64::from_be_bytes([a ^ 2, b, c, 0xff, 0xfe, d, e, f]);
     Ipv6Addr::from_bits(0xfe80 << 112 | u128::from(interface))
-}
-
-/// With them on, frames leave with no checksum and up to 64 KB long.
-#[allow(unsafe_code)]
-fn turn_offloads_off() -> Result<(), Error> {
-    const SET_TX_CHECKSUM: u32 = 0x17;
-    const SET_TCP_SEGMENTATION: u32 = 0x1f;
-    const SET_GENERIC_SEGMENTATION: u32 = 0x24;
-    let socket = Socket::new(Domain::IPV4, Type::DGRAM, None).to("open a socket")?;
-    for command in [
-        SET_TX_CHECKSUM,
-        SET_TCP_SEGMENTATION,
-        SET_GENERIC_SEGMENTATION,
-    ] {
-        let mut setting = [command, 0];
-        // SAFETY: zeros are valid for this C structure.
-        let mut request: libc::ifreq = unsafe { std::mem::zeroed() };
-        for (place, letter) in request.ifr_name.iter_mut().zip(NAME.bytes()) {
-            *place = letter as libc::c_char;
-        }
-        request.ifr_ifru.ifru_data = setting.as_mut_ptr().cast();
-        // SAFETY: these commands read an `ethtool_value`, which is two words, as `setting` is.
-        let set = unsafe { libc::ioctl(socket.as_raw_fd(), libc::SIOCETHTOOL as _, &mut request) };
-        Errno::result(set).to("turn wlan0's offloads off")?;
-    }
-    Ok(())
 }
