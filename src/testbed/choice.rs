@@ -1,19 +1,29 @@
 //! Picks the engine for a scenario, and starts it.
 
-use super::Error;
 use super::engine::Engine;
 use super::user::UserEngine;
+use super::{Error, kernel};
 use crate::scenario::{EngineChoice, Scenario};
 use crate::trace;
 
 /// Called in the hub, before the ports exist.
 pub fn choose(scenario: &Scenario) -> Result<trace::Engine, Error> {
-    match scenario.engine {
-        EngineChoice::Kernel => Err(Error::Unable("the kernel engine is not built yet".into())),
-        _ => Ok(trace::Engine::User),
+    if scenario.engine == EngineChoice::User {
+        return Ok(trace::Engine::User);
+    }
+    match kernel::check(scenario) {
+        Ok(()) => Ok(trace::Engine::Kernel),
+        Err(_) if scenario.engine == EngineChoice::Auto => Ok(trace::Engine::User),
+        Err(reason) => Err(Error::Unable(format!(
+            "the kernel engine cannot run this scenario, because {reason}; set `engine` in \
+             [medium] to \"auto\" or \"user\""
+        ))),
     }
 }
 
-pub fn start(_: trace::Engine, scenario: &Scenario) -> Result<Box<dyn Engine>, Error> {
-    Ok(Box::new(UserEngine::new(scenario)?))
+pub fn start(kind: trace::Engine, scenario: &Scenario) -> Result<Box<dyn Engine>, Error> {
+    match kind {
+        trace::Engine::Kernel => kernel::start(scenario),
+        trace::Engine::User => Ok(Box::new(UserEngine::new(scenario)?)),
+    }
 }

@@ -17,13 +17,24 @@ use nix::unistd::{ForkResult, Pid, getegid, geteuid, pipe2};
 
 use super::error::{Error, Step};
 
-/// The signals that end a run early, with its results so far.
-pub const INTERRUPTS: [Signal; 3] = [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP];
 /// An interrupt that comes this long after the first kills the run.
 const PATIENCE: Duration = Duration::from_secs(5);
 const NOTHING: Option<&str> = None;
 
 static ENTERED: AtomicBool = AtomicBool::new(false);
+
+/// The signals that end a run early, with its results so far. Under `nohup`, a hang-up does not.
+pub fn interrupts() -> SigSet {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    let nohup = ignored.is_some_and(|mask| mask >> (Signal::SIGHUP as u32 - 1) & 1 == 1);
+    let hang_up = (!nohup).then_some(Signal::SIGHUP);
+    [Signal::SIGINT, Signal::SIGTERM]
+        .into_iter()
+        .chain(hang_up)
+        .collect()
+}
 
 /// Moves the program into a container, as its first process. There must be only one thread.
 ///
@@ -34,7 +45,7 @@ pub fn enter_container() -> Result<(), Error> {
         let message = "the testbed's container must be entered before any thread starts";
         return Err(Error::Unable(message.into()));
     }
-    let signals: SigSet = INTERRUPTS.into_iter().chain([Signal::SIGCHLD]).collect();
+    let signals = interrupts() | Signal::SIGCHLD;
     signals.thread_block().to("block signals")?;
     unshare_all()?;
     let (lifeline, held) = pipe2(OFlag::O_CLOEXEC | OFlag::O_NONBLOCK).to("make a pipe")?;
@@ -114,7 +125,7 @@ fn wait_for(child: Pid, signals: &SigSet) -> i32 {
             Ok(WaitStatus::Signaled(_, signal, _)) => return 128 + signal as i32,
             _ => {}
         }
-        if let Some(signal) = signals.wait().ok().filter(|got| INTERRUPTS.contains(got)) {
+        if let Some(signal) = signals.wait().ok().filter(|&got| got != Signal::SIGCHLD) {
             let stuck = interrupted.get_or_insert_with(Instant::now).elapsed() > PATIENCE;
             kill(child, if stuck { Signal::SIGKILL } else { signal }).ok();
         }

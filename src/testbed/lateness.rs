@@ -70,13 +70,3 @@ pub struct Tally {
     pub late: u64,
     pub worst: Duration,
 }
-
-impl Tally {
-    pub fn plus(self, other: Self) -> Self {
-        Self {
-            done: self.done + other.done,
-            late: self.late + other.late,
-            worst: self.worst.max(other.worst),
-        }
-    }
-}

@@ -5,11 +5,11 @@ use std::task::Poll;
 use std::time::Duration;
 use std::{future, panic, thread};
 
-use nix::sys::signal::{SigSet, Signal};
+use nix::sys::signal::Signal;
 use tokio::signal::unix::{self, SignalKind};
 
 use super::bed::Testbed;
-use super::container::INTERRUPTS;
+use super::container::interrupts;
 use super::error::{Error, Step};
 use super::records::Collector;
 use super::{joins, limits};
@@ -108,9 +108,9 @@ impl Interrupts {
     /// Also lets in those that have been pending since the container was entered.
     pub fn listen() -> Result<Self, Error> {
         let listen = |signal| unix::signal(SignalKind::from_raw(signal as i32));
-        let streams = INTERRUPTS.into_iter().map(listen).collect::<Result<_, _>>();
+        let streams = interrupts().iter().map(listen).collect::<Result<_, _>>();
         let streams = streams.to("listen for signals")?;
-        let blocked: SigSet = INTERRUPTS.into_iter().chain([Signal::SIGCHLD]).collect();
+        let blocked = interrupts() | Signal::SIGCHLD;
         blocked.thread_unblock().to("listen for signals")?;
         Ok(Self(streams))
     }

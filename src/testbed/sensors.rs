@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use crate::daemon::control::Order;
-use crate::mobility::{Command, Fix, Layout, LinkChange, Timeline};
+use crate::mobility::{Command, Fix, LinkChange, Timeline};
 use crate::node::NodeId;
 use crate::routing::signal_at;
+use crate::scenario::Scenario;
 use crate::units::Time;
 
 /// How often a reading that has changed is sent.
@@ -22,13 +23,14 @@ pub struct Sensors {
 }
 
 impl Sensors {
-    pub fn new(layout: &Layout) -> Self {
-        Self {
-            timeline: Timeline::new(layout),
+    /// `None` when the scenario's protocol has no use for them.
+    pub fn wanted_by(scenario: &Scenario) -> Option<Self> {
+        scenario.routing.as_ref()?.needs_sensors().then(|| Self {
+            timeline: Timeline::new(&scenario.layout),
             hears: BTreeSet::new(),
-            fixes: vec![None; layout.names.len()],
+            fixes: vec![None; scenario.node_count()],
             next_round: Time::ZERO,
-        }
+        })
     }
 
     pub fn next_wake(&self) -> Time {

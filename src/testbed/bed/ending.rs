@@ -8,13 +8,17 @@ use super::Testbed;
 use crate::daemon::control::Report;
 use crate::node::NodeId;
 use crate::testbed::counters::HostCounters;
+use crate::testbed::engine::Engine;
 use crate::testbed::error::Error;
 use crate::testbed::fidelity::Evidence;
+use crate::testbed::flows::Flows;
 use crate::testbed::lateness::Tally;
 use crate::testbed::log::Trouble;
 use crate::testbed::netns::aside;
 use crate::testbed::processes::{self, unstarted, with_log_tail};
-use crate::trace::{Clock, Host, Outcome, ProcessEnd, ProcessOutcome};
+use crate::testbed::worker::Worker;
+use crate::trace::{Clock, Host, Lateness, Outcome, ProcessEnd, ProcessOutcome};
+use crate::units::Time;
 
 /// How long programs get to end by themselves after SIGTERM, and again after SIGKILL.
 const GRACE: Duration = Duration::from_secs(1);
@@ -40,62 +44,47 @@ impl Testbed<'_> {
         self.flows.halt();
         let reports = self.reports().await;
         self.reap();
-        let counters = HostCounters::read();
-        let troubles = self.end_programs().await;
-        let hung = self.hung_daemons(&reports);
-
-        let (mut engine, mut lateness) = self.engine.finish()?;
-        let (flows, flows_lateness) = self.flows.finish()?;
-        let (losses, overflows) = aside(move || Ok((engine.losses()?, flows.finish()?)))?;
-        let (counters, scenario) = (counters?, self.scenario);
-        let evidence = Evidence {
-            work: vec![
-                ("the medium", lateness.tally()),
-                ("the flows", flows_lateness.tally()),
-                ("the routing daemons", tally(&reports)),
-            ],
-            frames: self.collector.frames(),
-            dropped: losses.dropped
-                + overflows
-                + counters.backlog_drops_since(self.counters)
-                + (reports.iter().flatten().map(|report| report.dropped)).sum::<u64>(),
-            neighbour_overflows: match scenario.processes.is_empty() {
-                true => 0,
-                false => counters.neighbour_overflows_since(self.counters),
-            },
-        };
-        lateness.add(&flows_lateness);
-        let (cut, unwritten) = sort_out(&troubles);
-        let programs = self
-            .processes
-            .outcomes()
-            .chain(self.daemons.deaths)
-            .chain(hung);
+        let counted = self.count_on_host();
+        let (cut, unwritten) = sort_out(&self.end_programs().await);
+        let hung = self.hung_daemons(&reports, ended);
+        let mut evidence = counted?;
+        let (lateness_ms, queue_drops) = weigh_workers(self.engine, self.flows, &mut evidence)?;
+        weigh_daemons(&reports, &mut evidence);
+        evidence.frames = self.collector.frames();
+        let objections = evidence.objections(&self.scenario.fidelity);
+        let programs = self.processes.outcomes().chain(self.daemons.deaths);
+        let explained = |each| with_log_tail(each, &self.nodes);
+        let states = reports.into_iter().map(|report| Some(report?.state));
         Ok(Outcome {
             clock: Clock::Real,
             engine: self.engine_kind,
             ended,
             interrupted,
-            invalid: (evidence
-                .objections(&scenario.fidelity)
-                .into_iter()
-                .chain(unwritten))
-            .collect(),
-            processes: programs
-                .map(|each| with_log_tail(each, &self.nodes))
-                .collect(),
+            invalid: objections.into_iter().chain(unwritten).collect(),
+            processes: programs.chain(hung).map(explained).collect(),
             warnings: cut,
-            daemons: reports
-                .into_iter()
-                .map(|report| Some(report?.state))
-                .collect(),
-            queue_drops: losses.queue_drops,
+            daemons: states.collect(),
+            queue_drops,
             host: Host {
                 setup_s: self.setup.as_secs_f64(),
                 teardown_s: began.elapsed().as_secs_f64(),
-                lateness_ms: lateness.summary(),
+                lateness_ms,
                 dropped: evidence.dropped,
             },
+        })
+    }
+
+    fn count_on_host(&self) -> Result<Evidence, Error> {
+        let counters = HostCounters::read()?;
+        // Flows and routing daemons make no entries, so a full table cannot hurt them.
+        let neighbour_overflows = match self.scenario.processes.is_empty() {
+            true => 0,
+            false => counters.neighbour_overflows_since(self.counters),
+        };
+        Ok(Evidence {
+            dropped: counters.backlog_drops_since(self.counters),
+            neighbour_overflows,
+            ..Evidence::default()
         })
     }
 
@@ -118,11 +107,11 @@ impl Testbed<'_> {
         }
     }
 
-    fn hung_daemons(&self, reports: &[Option<Report>]) -> Vec<ProcessOutcome> {
+    fn hung_daemons(&self, reports: &[Option<Report>], at: Time) -> Vec<ProcessOutcome> {
         let silent = |node: &NodeId| self.daemons.runs_in(*node) && reports[node.index()].is_none();
         let hung = |node| ProcessOutcome {
             end: ProcessEnd::Running,
-            at: self.clock.now().min(self.scenario.end()),
+            at,
             failure: Some("hung: it did not answer at the end of the run".into()),
             ..unstarted(self.daemons.protocol(), node)
         };
@@ -130,15 +119,31 @@ impl Testbed<'_> {
     }
 }
 
-fn tally(reports: &[Option<Report>]) -> Tally {
-    let of = |&Report {
-                  done, late, worst, ..
-              }| Tally { done, late, worst };
-    reports
-        .iter()
-        .flatten()
-        .map(of)
-        .fold(Tally::default(), Tally::plus)
+/// Returns their joint lateness, and the engine's queue drops.
+fn weigh_workers(
+    engine: Worker<dyn Engine>,
+    flows: Worker<Flows>,
+    evidence: &mut Evidence,
+) -> Result<(Lateness, Vec<u64>), Error> {
+    let (mut engine, mut lateness) = engine.finish()?;
+    let (flows, flows_lateness) = flows.finish()?;
+    let (losses, overflows) = aside(move || Ok((engine.losses()?, flows.finish()?)))?;
+    evidence.dropped += losses.dropped + overflows;
+    evidence.work.push(("the medium", lateness.tally()));
+    evidence.work.push(("the flows", flows_lateness.tally()));
+    lateness.add(&flows_lateness);
+    Ok((lateness.summary(), losses.queue_drops))
+}
+
+fn weigh_daemons(reports: &[Option<Report>], evidence: &mut Evidence) {
+    let mut all = Tally::default();
+    for report in reports.iter().flatten() {
+        all.done += report.done;
+        all.late += report.late;
+        all.worst = all.worst.max(report.worst);
+        evidence.dropped += report.dropped;
+    }
+    evidence.work.push(("the routing daemons", all));
 }
 
 /// A message for each log that was cut, and one for the first that could not be written.

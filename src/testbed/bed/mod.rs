@@ -21,7 +21,7 @@ use super::error::{Error, Step};
 use super::flows::Flows;
 use super::lateness::Meter;
 use super::netns::aside;
-use super::node::Nodes;
+use super::node::{Nodes, reporting_time};
 use super::processes::{self, Processes};
 use super::records::{Collector, Recorder};
 use super::sensors::Sensors;
@@ -82,11 +82,11 @@ impl<'s> Testbed<'s> {
         let nodes = Nodes::build(scenario, folder)?;
         let daemons = Daemons::start(scenario, &nodes).await?;
         let flows = aside(|| open_flows(scenario, &nodes))?;
+        let reports_sent = tokio::time::sleep(reporting_time());
         let engine = aside(|| choice::start(engine_kind, scenario))?;
-        let needs_sensors =
-            (scenario.routing.as_ref()).is_some_and(|config| config.needs_sensors());
-        let sensors = needs_sensors.then(|| Sensors::new(&scenario.layout));
+        let sensors = Sensors::wanted_by(scenario);
         let counters = HostCounters::read()?;
+        reports_sent.await;
         let clock = RunClock::start();
         let shift = || Shift {
             clock,

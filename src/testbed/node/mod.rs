@@ -22,7 +22,7 @@ use rtnetlink::Handle;
 use rustc_hash::FxHashSet;
 
 use self::neighbours::Pins;
-pub use self::radio::NAME as RADIO;
+pub use self::radio::{NAME as RADIO, reporting_time};
 use self::view::View;
 use super::error::{Error, Step};
 use super::hub;

@@ -45,6 +45,14 @@ pub const SYSCTLS: &[(&str, &str)] = &[
     ("ipv4/conf/default/igmpv3_unsolicited_report_interval", "1"),
 ];
 
+/// How long after a join the kernel has sent both of its IGMP or MLD reports, given [`SYSCTLS`].
+/// It gives no sign of that; each waits for three ticks of its timer.
+pub fn reporting_time() -> Duration {
+    const TICKS: u32 = 8;
+    let tick = nix::time::clock_getres(nix::time::ClockId::CLOCK_MONOTONIC_COARSE);
+    tick.map(Duration::from).unwrap_or_default() * TICKS
+}
+
 /// Makes the veth pair: the port in the hub, and `wlan0` in the node.
 pub async fn create(link: &Handle, id: NodeId, hub: &NetNs, node: &NetNs) -> Result<(), Error> {
     let radio = place(LinkMessageBuilder::<LinkUnspec>::new(), node).name(NAME);

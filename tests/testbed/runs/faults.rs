@@ -140,3 +140,13 @@ fn too_few_descriptors_are_refused_with_the_number_that_is_enough() {
     let (enough, _) = advice.split_once('`').unwrap();
     with_descriptors(&format!("20:{enough}")).exits(0);
 }
+
+#[test]
+fn a_run_under_nohup_outlasts_a_hang_up() {
+    let lab = Lab::default();
+    lab.write("s.toml", pair("1s") + &script("mark", "A", "touch up"));
+    let commands = "nohup \"$0\" run s.toml --out out & \
+                    until [ -e out/nodes/A/up ] || ! kill -0 $!; do sleep 0.01; done; \
+                    kill -HUP $! && wait $!";
+    lab.tool("sh", &["-c", commands, MANETLAB]);
+}

@@ -120,3 +120,9 @@ fn a_program_that_left_its_multicast_ttl_at_1_draws_a_warning() {
     let text = line("0.7s") + FLOOD + &process("sender", "A", "'any'", "ping -c1 239.2.2.2");
     Lab::default().run(&text, &[]).exits(0).says("TTL");
 }
+
+#[test]
+fn a_restart_in_the_last_moment_is_no_failure() {
+    let text = line("0.3s") + FLOOD + &event("0.299s", "restart B");
+    Lab::default().run(&text, &[]).exits(0);
+}

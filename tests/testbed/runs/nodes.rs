@@ -99,17 +99,13 @@ fn a_scenario_that_lives_under_run_is_not_hidden() {
 }
 
 #[test]
-fn idle_nodes_say_nothing() {
+fn the_kernel_puts_no_chatter_on_the_air() {
     let lab = Lab::default();
-    lab.run(&pair("1.5s"), &[]).exits(0);
-    let frames = lab.tool(
-        "tshark",
-        &["-r", "out/pcap/A.pcap", "-Tfields", "-eicmpv6.type"],
-    );
-    // The last of the kernel's MLD reports may just miss the end of set-up.
-    assert!(
-        frames.lines().all(|kind| kind == "143") && frames.lines().count() <= 4,
-        "{frames}"
+    lab.run(&(pair("1.5s") + &stream("'B'", "1.4s", "1.5s")), &[])
+        .exits(0);
+    assert_eq!(
+        lab.tool("tcpdump", &["-nr", "out/pcap/A.pcap", "not udp"]),
+        ""
     );
 }
 
