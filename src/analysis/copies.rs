@@ -97,3 +97,41 @@ impl OtherTraffic {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::wire::summary::Datagram;
+
+    const LENGTH: u32 = 12;
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(500))]
+
+        #[test]
+        fn coverage_agrees_with_a_flag_for_each_byte(cuts in vec((0..LENGTH, 1..=LENGTH), 1..10)) {
+            let (mut coverage, mut flags) = (Coverage::default(), [false; LENGTH as usize]);
+            for (start, length) in cuts {
+                let end = LENGTH.min(start + length);
+                let piece = Piece {
+                    datagram: Datagram::Other(0),
+                    destination: Ipv4Addr::UNSPECIFIED,
+                    bytes: 20 + end - start,
+                    start,
+                    end,
+                    last: end == LENGTH,
+                };
+                let own = &mut flags[start as usize..end as usize];
+                let fresh = own.iter().filter(|&&seen| !seen).count() as u32;
+                own.fill(true);
+                prop_assert_eq!(coverage.add(&piece), if fresh > 0 { 20 + fresh } else { 0 });
+                prop_assert_eq!(coverage.is_whole(), !flags.contains(&false));
+            }
+        }
+    }
+}

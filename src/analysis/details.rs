@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 use crate::units::Time;
 use crate::wire::stamp::Stamp;
 
-const MOST_BINS: u64 = 300;
+const MOST_BINS: usize = 300;
 const MOST_OUTAGES: usize = 1000;
 const NARROWEST_BIN_NS: u64 = 100_000_000;
 
@@ -61,7 +61,9 @@ pub struct LossSite {
 pub struct Focus {
     pub flow: Option<u16>,
     pub receiver: Option<NodeId>,
+    /// With `flow`, and `sender` if that is given, the datagrams to follow.
     pub sequence: Option<u32>,
+    pub sender: Option<NodeId>,
 }
 
 impl Focus {
@@ -69,8 +71,9 @@ impl Focus {
         self.flow.is_none_or(|own| own == flow) && self.receiver.is_none_or(|own| own == receiver)
     }
 
-    pub fn follows(&self, stamp: Stamp) -> bool {
-        self.flow == Some(stamp.flow) && self.sequence == Some(stamp.sequence)
+    pub fn follows(&self, sender: NodeId, stamp: Stamp) -> bool {
+        (self.flow, self.sequence) == (Some(stamp.flow), Some(stamp.sequence))
+            && self.sender.is_none_or(|own| own == sender)
     }
 }
 
@@ -80,6 +83,15 @@ struct Bin {
     received: u64,
     delay: Duration,
     arrivals: u64,
+}
+
+impl Bin {
+    fn absorb(&mut self, other: Self) {
+        self.owed += other.owed;
+        self.received += other.received;
+        self.delay += other.delay;
+        self.arrivals += other.arrivals;
+    }
 }
 
 /// Gathers [`Details`] as the run goes.
@@ -97,8 +109,14 @@ pub struct Chronicle {
 
 impl Chronicle {
     pub fn new(scenario: &Scenario, focus: Focus) -> Self {
-        let bin_ns = bin_ns(scenario.end());
-        let bins = scenario.end().as_nanos().div_ceil(bin_ns).max(1) as usize;
+        // A testbed that is up until further notice starts narrow, and widens its bins as it goes.
+        let (bin_ns, bins) = match scenario.end() {
+            Time::MAX => (NARROWEST_BIN_NS, MOST_BINS),
+            end => {
+                let width = bin_ns(end);
+                (width, (end.as_nanos() / width) as usize + 2)
+            }
+        };
         Self {
             focus,
             bin_ns,
@@ -111,8 +129,24 @@ impl Chronicle {
         }
     }
 
-    fn bin(&self, at: Time) -> usize {
-        ((at.as_nanos() / self.bin_ns) as usize).min(self.relays.len() - 1)
+    /// The bin of `at`, once the bins reach that far.
+    fn bin(&mut self, at: Time) -> usize {
+        while at.as_nanos() / self.bin_ns >= self.relays.len() as u64 {
+            self.widen();
+        }
+        (at.as_nanos() / self.bin_ns) as usize
+    }
+
+    #[cold]
+    fn widen(&mut self) {
+        self.bin_ns = self.bin_ns.saturating_mul(2);
+        (self.flows.iter_mut()).for_each(|bins| join_pairs(bins, Bin::absorb));
+        join_pairs(&mut self.relays, |relays, more| {
+            relays.extend(more);
+            relays.sort_unstable();
+            relays.dedup();
+        });
+        self.relaying.fill(None);
     }
 
     pub fn relay(&mut self, at: Time, node: NodeId) {
@@ -125,14 +159,19 @@ impl Chronicle {
     pub fn settle(&mut self, settlement: &Settlement) {
         let stamp = settlement.stamp;
         let (flow, sent_in) = (usize::from(stamp.flow), self.bin(stamp.sent));
-        self.flows[flow][sent_in].owed += settlement.receipts.len() as u64;
+        let sent = &mut self.flows[flow][sent_in];
+        for receipt in &settlement.receipts {
+            sent.owed += 1;
+            if let Reception::Got { at, .. } = receipt.reception {
+                sent.received += 1;
+                sent.delay += at - stamp.sent;
+            }
+        }
         for receipt in &settlement.receipts {
             match receipt.reception {
                 Reception::Got { at, .. } => {
-                    let (arrived_in, bins) = (self.bin(at), &mut self.flows[flow]);
-                    bins[sent_in].received += 1;
-                    bins[sent_in].delay += at - stamp.sent;
-                    bins[arrived_in].arrivals += 1;
+                    let arrived_in = self.bin(at);
+                    self.flows[flow][arrived_in].arrivals += 1;
                 }
                 Reception::Missed(blame) if self.focus.takes(stamp.flow, receipt.receiver) => {
                     self.miss(settlement, blame);
@@ -140,7 +179,7 @@ impl Chronicle {
                 Reception::Missed(_) => {}
             }
         }
-        if self.focus.follows(stamp) {
+        if self.focus.follows(settlement.sender, stamp) {
             self.followed.push(settlement.clone());
         }
     }
@@ -201,9 +240,20 @@ impl Chronicle {
     }
 }
 
+/// Moves each two bins into one, which leaves the second half of them empty.
+fn join_pairs<T: Default>(bins: &mut [T], absorb: impl Fn(&mut T, T)) {
+    for index in 1..bins.len() {
+        let bin = std::mem::take(&mut bins[index]);
+        absorb(&mut bins[index / 2], bin);
+    }
+}
+
 /// The narrowest width of 1, 2 or 5 times a power of ten that covers the run.
 fn bin_ns(end: Time) -> u64 {
-    let least = end.as_nanos().div_ceil(MOST_BINS).max(NARROWEST_BIN_NS);
+    let least = end
+        .as_nanos()
+        .div_ceil(MOST_BINS as u64)
+        .max(NARROWEST_BIN_NS);
     let decade = 10_u64.pow(least.ilog10());
     let widths = [1, 2, 5].map(|times| times * decade);
     (widths.into_iter().find(|&width| width >= least)).unwrap_or(10 * decade)

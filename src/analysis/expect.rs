@@ -11,6 +11,7 @@ use super::members::Members;
 use super::results::{ExpectationResult, Results, Verdict};
 use super::tally::{Tally, WHOLE_RUN};
 use crate::input::{InputError, quoted, suggest};
+use crate::routing::State;
 use crate::scenario::{Expectation, Scenario};
 use crate::trace::{Clock, Engine, Outcome};
 use crate::units::Time;
@@ -22,18 +23,30 @@ pub fn check(scenario: &Scenario) -> Result<(), InputError> {
     }
     let blank = Conclusion {
         scenario,
-        outcome: &Outcome::unfinished(Clock::Real, Engine::User),
+        outcome: &blank_outcome(scenario),
         members: &Members::new(&scenario.flows),
         tally: &Tally::new(scenario, WHOLE_RUN),
     };
     let shape = json(&blank.results(), &scenario.expectations);
     scenario.expectations.iter().try_for_each(|expectation| {
-        check_path(&shape, expectation, scenario.routing.is_some())?;
-        check_window(expectation, scenario.end())
+        check_path(&shape, expectation)?;
+        check_window(expectation)
     })
 }
 
-fn check_path(shape: &Value, expectation: &Expectation, routed: bool) -> Result<(), InputError> {
+/// It has each daemon's tables, empty, so that their names are known.
+fn blank_outcome(scenario: &Scenario) -> Outcome {
+    let daemon = scenario.routing.as_ref().map(|config| State {
+        tables: config.build().tables(Time::ZERO),
+        ..State::default()
+    });
+    Outcome {
+        daemons: vec![daemon; scenario.node_count()],
+        ..Outcome::unfinished(Clock::Real, Engine::User)
+    }
+}
+
+fn check_path(shape: &Value, expectation: &Expectation) -> Result<(), InputError> {
     let keys: Vec<&str> = expectation.path.split('.').collect();
     let refuse = |why: String| {
         let path = quoted(&expectation.path);
@@ -47,10 +60,6 @@ fn check_path(shape: &Value, expectation: &Expectation, routed: bool) -> Result<
         };
         value = match (value, value.get(key)) {
             (_, Some(inner)) => inner,
-            // Only a daemon that has run knows the names of its tables.
-            _ if routed && depth == 3 && matches!(keys[..], ["nodes", _, "entries", _]) => {
-                return Ok(());
-            }
             (Value::Object(fields), None) => {
                 let why = format!("names nothing: there is no {} in {above}", quoted(key));
                 return Err(refuse(why).with_fix(suggest(key, fields.keys().map(String::as_str))));
@@ -75,10 +84,10 @@ fn parts(fields: &Map<String, Value>) -> String {
     }
 }
 
-fn check_window(expectation: &Expectation, end: Time) -> Result<(), InputError> {
-    let Some(window) = &expectation.during else {
+fn check_window(expectation: &Expectation) -> Result<(), InputError> {
+    if expectation.during.is_none() {
         return Ok(());
-    };
+    }
     let keys: Vec<&str> = expectation.path.split('.').collect();
     if let [
         "format" | "seed" | "duration_s" | "storage_bytes" | "host" | "processes",
@@ -89,10 +98,6 @@ fn check_window(expectation: &Expectation, end: Time) -> Result<(), InputError> 
         let path = quoted(&expectation.path);
         let why = format!("`during` cannot apply to {path}, which is known only for the whole run");
         return Err(expectation.place.error(why).with_fix("remove `during`"));
-    }
-    if window.is_empty() || window.start >= end {
-        let why = format!("`during` covers no part of the run, which ends at {end}");
-        return Err(expectation.place.error(why));
     }
     Ok(())
 }

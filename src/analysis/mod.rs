@@ -8,10 +8,13 @@ pub mod copies;
 mod datagrams;
 mod details;
 mod expect;
+pub mod explain;
 mod members;
 pub mod results;
 mod stream;
 mod tally;
+#[cfg(test)]
+mod tests;
 pub mod usage;
 
 pub use datagrams::{Blame, Outage, Receipt, Reception, Settlement};

@@ -13,12 +13,13 @@ use super::details::{Chronicle, Details, Focus};
 use super::members::Members;
 use super::tally::{self, Tally, WHOLE_RUN};
 use super::{Results, expect};
-use crate::medium::{Cause, Fate};
+use crate::medium::{Cause, Fate, Profile};
 use crate::mobility::LinkChange;
 use crate::node::NodeId;
 use crate::scenario::Scenario;
 use crate::trace::{Engine, Outcome, Record, Sink, What};
 use crate::units::Time;
+use crate::wire::ipv4::MTU;
 use crate::wire::stamp::Stamp;
 use crate::wire::summary::{Datagram, Piece, Role, Summary};
 
@@ -280,6 +281,7 @@ impl Analysis {
         let journey = self.journeys.get(at, sender, stamp);
         if journey.listeners.is_none() && stamp.sent < self.settled_until {
             self.late_deliveries += 1;
+            self.journeys.allow_for(at - stamp.sent);
             return;
         }
         let before = journey.arrivals.len();
@@ -337,6 +339,13 @@ impl Sink<Summary> for Analysis {
 fn longest_link_delay(scenario: &Scenario) -> Duration {
     let shapes = scenario.medium.shapes.iter();
     let profiles = (shapes.map(|(_, shape)| &shape.profile)).chain([&scenario.medium.profile]);
-    let delays = profiles.map(|profile| profile.delay.saturating_add(profile.jitter));
-    delays.max().unwrap_or_default()
+    profiles.map(transit).max().unwrap_or_default()
+}
+
+/// How long a full frame takes over an idle link.
+fn transit(profile: &Profile) -> Duration {
+    let rate = profile.rate.as_ref().map(|rate| rate.bytes_per_second);
+    let sending = rate.and_then(|rate| (MTU as u64).checked_div(rate));
+    (profile.delay.saturating_add(profile.jitter))
+        .saturating_add(Duration::from_secs(sending.unwrap_or(0)))
 }

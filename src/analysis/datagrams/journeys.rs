@@ -52,7 +52,7 @@ pub struct Journeys {
     /// The serial that was last asked for. The copies of a broadcast come in a row.
     last: usize,
     /// The greatest age at which a copy was seen, or could be by a link's delay.
-    oldest: Duration,
+    oldest_ns: u64,
 }
 
 impl Journeys {
@@ -62,7 +62,7 @@ impl Journeys {
             serials: FxHashMap::default(),
             retired: 0,
             last: 0,
-            oldest: longest_link_delay,
+            oldest_ns: Time::from(longest_link_delay).as_nanos(),
         }
     }
 
@@ -72,10 +72,16 @@ impl Journeys {
         let last = self.open.get(self.last.wrapping_sub(self.retired));
         if last.is_none_or(|last| (last.sender, last.stamp) != (sender, stamp)) {
             self.last = self.serial(now, sender, stamp);
-            let age = now - self.open[self.last - self.retired].first_seen;
-            self.oldest = self.oldest.max(age);
         }
-        &mut self.open[self.last - self.retired]
+        let journey = &mut self.open[self.last - self.retired];
+        self.oldest_ns =
+            (self.oldest_ns).max(now.as_nanos().saturating_sub(journey.first_seen.as_nanos()));
+        journey
+    }
+
+    /// Learns of a copy that outlived its journey, so that the next ones are waited for.
+    pub fn allow_for(&mut self, age: Duration) {
+        self.oldest_ns = self.oldest_ns.max(Time::from(age).as_nanos());
     }
 
     fn serial(&mut self, now: Time, sender: NodeId, stamp: Stamp) -> usize {
@@ -97,7 +103,8 @@ impl Journeys {
     /// behind `now` as queues make copies older.
     pub fn horizon(&self, now: Time) -> Time {
         let crowded = self.open.len() > CROWD;
-        now - if crowded { SHORT_PATIENCE } else { PATIENCE } - self.oldest - self.oldest
+        let patience = if crowded { SHORT_PATIENCE } else { PATIENCE };
+        now - patience - Duration::from_nanos(self.oldest_ns.saturating_mul(2))
     }
 
     /// Takes out the oldest journey, if it was first seen before `horizon`.

@@ -149,6 +149,12 @@ impl Losses {
         counts.into_iter().filter(|&(_, count)| count > 0)
     }
 
+    pub(crate) fn add(&mut self, other: &Self) {
+        for (cause, count) in other.iter() {
+            *self.of(cause) += count;
+        }
+    }
+
     pub(crate) fn of(&mut self, cause: LossCause) -> &mut u64 {
         match cause {
             LossCause::NoPath => &mut self.no_path,

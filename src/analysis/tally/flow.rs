@@ -74,7 +74,7 @@ impl Sums {
         self.outages += other.outages;
         self.outage_total += other.outage_total;
         self.outage_max = self.outage_max.max(other.outage_max);
-        (other.losses.iter()).for_each(|(cause, count)| *self.losses.of(cause) += count);
+        self.losses.add(&other.losses);
     }
 
     pub fn delivery(&self, throughput_kbps: Option<f64>, engine: Engine) -> Delivery {

@@ -1,6 +1,10 @@
 //! Numbers, lists and plain columns, as the terminal shows them.
 
+use std::cmp::Reverse;
+
 use comfy_table::{CellAlignment, Table, presets};
+
+use crate::analysis::results::Losses;
 
 const INDENT: &str = "  ";
 const NO_VALUE: &str = "-";
@@ -33,6 +37,14 @@ pub fn listed(items: impl IntoIterator<Item = String>, most: usize) -> String {
         0 => shown,
         more => format!("{shown} and {more} more"),
     }
+}
+
+/// Each cause with its count, the commonest first.
+pub fn causes(losses: &Losses) -> String {
+    let mut causes: Vec<_> = losses.iter().collect();
+    causes.sort_by_key(|&(_, count)| Reverse(count));
+    let shown = causes.iter().map(|(cause, n)| format!("{cause} ({n})"));
+    listed(shown, causes.len())
 }
 
 /// Somebody else's text, with nothing left in it that would drive a terminal.

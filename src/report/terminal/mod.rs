@@ -1,5 +1,6 @@
 //! A run's results as a screenful of plain text, however many nodes it has.
 
+pub mod explanation;
 pub mod format;
 pub mod paper;
 mod verdict;
@@ -7,7 +8,7 @@ mod verdict;
 use std::cmp::Reverse;
 use std::path::Path;
 
-use self::format::{columns, fixed, inert, listed, page, percent, words};
+use self::format::{causes, columns, fixed, inert, listed, page, percent, words};
 use crate::analysis::Results;
 use crate::analysis::results::{Delivery, NodeResults};
 use crate::scenario::Scenario;
@@ -124,11 +125,8 @@ fn frames(results: &Results) -> String {
 }
 
 fn missed(delivery: &Delivery) -> Option<String> {
-    let mut causes: Vec<_> = delivery.losses.iter().collect();
-    causes.sort_by_key(|&(_, count)| Reverse(count));
-    let shown = causes.iter().map(|(cause, n)| format!("{cause} ({n})"));
     let missed = delivery.owed - delivery.received;
-    (missed > 0).then(|| format!("{missed}: {}", listed(shown, causes.len())))
+    (missed > 0).then(|| format!("{missed}: {}", causes(&delivery.losses)))
 }
 
 fn link_changes(results: &Results) -> Option<String> {
