@@ -77,10 +77,21 @@ fn hidden_senders_collide_at_the_node_between_them() {
 #[test]
 fn a_full_queue_is_blamed_at_the_sender() {
     let saturated = on_wifi(FORK).replace(r#"["C", "D"]"#, "'B'");
-    let args = ["--set", "flow.f.rate=2000pps", "--set", "routing.protocol=none"];
-    let drops = number(&Lab::default().simulate(&saturated, &args), "nodes.A.queue_drops");
+    let args = [
+        "--set",
+        "flow.f.rate=2000pps",
+        "--set",
+        "routing.protocol=none",
+    ];
+    let drops = number(
+        &Lab::default().simulate(&saturated, &args),
+        "nodes.A.queue_drops",
+    );
     assert!(drops > 1000.0);
-    assert_eq!(places(&saturated, &args), [format!("queue_overflow at A: {drops}")]);
+    assert_eq!(
+        places(&saturated, &args),
+        [format!("queue_overflow at A: {drops}")]
+    );
 }
 
 #[test]
@@ -92,8 +103,18 @@ fn a_unicast_that_nobody_answers_uses_up_its_retries() {
 }
 
 const PROTOCOLS: &[&str] = &[
-    "none", "flood", "odmrp", "dvmrp", "maodv", "fgmp-ra", "fgmp-sa", "spm", "affinity",
-    "multi-unicast", "aodv", "dsdv",
+    "none",
+    "flood",
+    "odmrp",
+    "dvmrp",
+    "maodv",
+    "fgmp-ra",
+    "fgmp-sa",
+    "spm",
+    "affinity",
+    "multi-unicast",
+    "aodv",
+    "dsdv",
 ];
 const MEDIA: &[&str] = &[
     "model = 'wifi'",

@@ -7,7 +7,10 @@ use crate::support::{Lab, Ran};
 
 fn expect(that: &str, during: Option<&str>) -> String {
     let during = during.map(|window| format!("during = '{window}'\n"));
-    format!("[[expect]]\nthat = '{that}'\n{}", during.unwrap_or_default())
+    format!(
+        "[[expect]]\nthat = '{that}'\n{}",
+        during.unwrap_or_default()
+    )
 }
 
 fn check(that: &str, during: Option<&str>) -> Ran {
@@ -55,7 +58,10 @@ fn every_number_of_the_results_can_be_expected() {
     let all = numbers(&lab.simulate(FORK, &odmrp), "");
     let steady = all.iter().filter(|(path, _)| !path.starts_with("host."));
     let expectations = steady.map(|(path, value)| expect(&format!("{path} == {value}"), None));
-    let results = lab.simulate(&(FORK.to_owned() + &expectations.collect::<String>()), &odmrp);
+    let results = lab.simulate(
+        &(FORK.to_owned() + &expectations.collect::<String>()),
+        &odmrp,
+    );
     assert!(results["expectations"].as_array().unwrap().len() > 150);
 }
 
@@ -111,7 +117,10 @@ fn a_thousand_nodes_fit_on_a_screen() {
     lab.write("s.toml", grid);
     let ran = lab.manetlab(&["run", "s.toml", "--clock", "virtual", "--out", "out"]);
     let explained = lab.manetlab(&["explain", "out"]);
-    for text in [ran.exits(0).says("of 999 receivers").stdout, explained.exits(0).stdout] {
+    for text in [
+        ran.exits(0).says("of 999 receivers").stdout,
+        explained.exits(0).stdout,
+    ] {
         assert!(text.lines().count() <= 40, "{text}");
         assert!(text.lines().all(|line| line.len() <= 100), "{text}");
     }

@@ -13,7 +13,12 @@ use crate::support::{Lab, Ran, number, shipped};
 fn tshark(lab: &Lab, node: &str, filter: &str, fields: &[&str]) -> Vec<Vec<String>> {
     let capture = format!("out/pcap/{node}.pcap");
     let mut args = vec!["-n", "-r", &capture, "-Y", filter, "-T", "fields"];
-    args.extend(["-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"]);
+    args.extend([
+        "-o",
+        "ip.check_checksum:TRUE",
+        "-o",
+        "udp.check_checksum:TRUE",
+    ]);
     args.extend(fields.iter().flat_map(|field| ["-e", field]));
     let row = |line: &str| line.split('\t').map(str::to_owned).collect();
     lab.tool("tshark", &args).lines().map(row).collect()
@@ -24,12 +29,18 @@ fn the_table_agrees_with_tsharks_reading_of_the_capture() {
     let lab = Lab::default();
     // Small enough that a query with a datagram needs no fragments, which tshark cannot look into.
     let six = fs::read_to_string(shipped("topologies/ucla-six.toml")).unwrap();
-    let ran = lab.run(&six, &["--clock", "virtual", "--set", "flow.file.size=1000"]);
+    let ran = lab.run(
+        &six,
+        &["--clock", "virtual", "--set", "flow.file.size=1000"],
+    );
     let results = ran.json();
     let fields = ["frame.time_epoch", "eth.src", "ip.proto", "ip.len", "ip.id"];
     let good = "ip.checksum.status == 1 && (udp.checksum.status == 1 || ip.proto == 2)";
     let frames = tshark(&lab, "E", good, &fields);
-    assert_eq!(frames.len(), tshark(&lab, "E", "frame", &["frame.len"]).len());
+    assert_eq!(
+        frames.len(),
+        tshark(&lab, "E", "frame", &["frame.len"]).len()
+    );
 
     let own = |frame: &&Vec<String>| frame[1] == "02:00:0a:00:00:05";
     let is_igmp = |frame: &&Vec<String>| frame[2] == "2";
@@ -52,7 +63,10 @@ fn the_table_agrees_with_tsharks_reading_of_the_capture() {
             ("data_tx", data_tx.len() as f64),
             ("table.frames.control", control.len() as f64),
             ("table.frames.data", first_copies.len() as f64),
-            ("table.frames.repeat", (data.len() - first_copies.len()) as f64),
+            (
+                "table.frames.repeat",
+                (data.len() - first_copies.len()) as f64,
+            ),
             ("table.bytes.control", control_bytes),
             ("table.control_kbps", control_bytes * 8.0 / 28_000.0),
         ],
@@ -92,7 +106,9 @@ fn there_may_be_more_captures_than_descriptors() {
 #[test]
 fn a_full_disk_keeps_readable_captures_and_whole_results() {
     let lab = Lab::default();
-    let heavy = FORK.replace("10pps", "100pps").replace("size = 100", "size = 1400");
+    let heavy = FORK
+        .replace("10pps", "100pps")
+        .replace("size = 100", "size = 1400");
     let ran = run_limited(&lab, "trap '' XFSZ; ulimit -f 1200", &heavy).says("cannot write");
     assert_figures(&ran.json(), &[("received", 1600.0)]);
     let kept = lab.tool("tcpdump", &["-nr", "out/pcap/B.pcap"]);

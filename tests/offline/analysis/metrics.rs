@@ -75,7 +75,10 @@ fn a_datagram_counts_once_however_it_was_fragmented() {
     assert!(received >= 78.0, "{received}");
     let bytes = number(&results, "nodes.C.table.bytes.data");
     let whole = 3008.0 + 3.0 * 20.0;
-    assert!((received * whole..=80.0 * whole).contains(&bytes), "{bytes}");
+    assert!(
+        (received * whole..=80.0 * whole).contains(&bytes),
+        "{bytes}"
+    );
     assert_figures(&results, &[("nodes.A.table.bytes.data", 80.0 * whole)]);
 }
 
@@ -163,7 +166,11 @@ fn duplicates_are_those_that_the_application_read() {
 
 #[test]
 fn a_delay_far_beyond_the_usual_horizon_loses_nothing() {
-    let settings = ["duration=400s", "flow.f.stop=9s", "medium.profile=delay 100s"];
+    let settings = [
+        "duration=400s",
+        "flow.f.stop=9s",
+        "medium.profile=delay 100s",
+    ];
     assert_figures(
         &simulate(FORK, &settings),
         &[("delivery_ratio", 1.0), ("delay_ms.mean", 200_000.0)],
@@ -198,7 +205,10 @@ fn control_share_and_storage_follow_from_the_frames_and_the_tables() {
         &[
             ("control_share", control_bits / (1e6 * 10.0)),
             ("storage_bytes", stored / 2.0),
-            ("control_tx_per_delivery", number(&results, "control_tx") / 80.0),
+            (
+                "control_tx_per_delivery",
+                number(&results, "control_tx") / 80.0,
+            ),
         ],
     );
 }
