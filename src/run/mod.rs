@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use crate::analysis::{self, Analysis, Details, Results};
 use crate::input::{InputError, Place};
 use crate::scenario::{self, Loaded, Override, Saved, Scenario};
-use crate::trace::{self, Clock, Outcome, Recorder};
+use crate::trace::{self, Clock, Outcome, Recorder, Sink};
 use crate::units::Time;
 use crate::{sim, testbed};
 

@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use super::{Clock, Engine};
 use crate::medium::{Event, Fate};
 use crate::node::NodeId;
 use crate::units::Time;
@@ -48,6 +49,12 @@ impl<F> From<Event<F>> for Record<F> {
 /// loses no result.
 pub trait Sink<F = Frame> {
     fn record(&mut self, record: &Record<F>);
+
+    /// Says what runs, so that a trace that is cut off before its end still knows.
+    fn announce(&mut self, _clock: Clock, _engine: Engine) {}
+
+    /// Brings files up to date, for those who read them during the run.
+    fn flush(&mut self) {}
 }
 
 impl<F> What<F> {

@@ -43,17 +43,6 @@ impl<S: Sink<Summary>> Recorder<S> {
         })
     }
 
-    /// Notes what runs, so that a trace that is cut off before its end still says so.
-    pub fn announce(&mut self, clock: Clock, engine: Engine) {
-        self.put_outcome(&Outcome::unfinished(clock, engine));
-    }
-
-    /// Brings the files up to date, for those who read them during the run.
-    pub fn flush(&mut self) {
-        self.pcaps.flush();
-        self.trace.iter_mut().for_each(Spool::drain);
-    }
-
     pub fn finish(mut self, outcome: &Outcome) -> (S, Vec<Error>) {
         self.put_outcome(outcome);
         let errors = [self.trace.and_then(Spool::finish), self.pcaps.finish()];
@@ -106,5 +95,14 @@ impl<S: Sink<Summary>> Sink<Frame> for Recorder<S> {
             self.previous = at;
         }
         self.analysis.record(&summarized);
+    }
+
+    fn announce(&mut self, clock: Clock, engine: Engine) {
+        self.put_outcome(&Outcome::unfinished(clock, engine));
+    }
+
+    fn flush(&mut self) {
+        self.pcaps.flush();
+        self.trace.iter_mut().for_each(Spool::drain);
     }
 }

@@ -22,8 +22,7 @@ pub struct Histogram {
 
 impl Histogram {
     pub fn add(&mut self, delay: Duration) {
-        let bucket = (delay.as_nanos() as u64 as f32).to_bits() >> DROPPED_BITS;
-        self.fill(bucket as u16, 1);
+        self.fill(bucket_of(delay), 1);
         self.total_ns += delay.as_nanos();
         self.widen((delay, delay));
     }
@@ -56,7 +55,7 @@ impl Histogram {
         }
     }
 
-    /// By nearest rank. Delays that are all equal give that very value.
+    /// By nearest rank. The first and the last bucket give their very bound.
     fn percentile(&self, buckets: &[(u16, u32)], percent: u64) -> Option<f64> {
         let (rank, mut passed) = ((self.count * percent).div_ceil(100), 0);
         let &(bucket, _) = buckets.iter().find(|&&(_, count)| {
@@ -65,9 +64,16 @@ impl Histogram {
         })?;
         let middle = f32::from_bits((u32::from(bucket) << DROPPED_BITS) | 1 << (DROPPED_BITS - 1));
         let (least, most) = self.bounds?;
-        let delay = Duration::from_nanos(middle as u64).clamp(least, most);
+        let bound = [most, least]
+            .into_iter()
+            .find(|&it| bucket_of(it) == bucket);
+        let delay = bound.unwrap_or(Duration::from_nanos(middle as u64));
         Some(crate::analysis::millis(delay))
     }
+}
+
+fn bucket_of(delay: Duration) -> u16 {
+    ((delay.as_nanos() as u64 as f32).to_bits() >> DROPPED_BITS) as u16
 }
 
 #[cfg(test)]

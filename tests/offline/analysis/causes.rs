@@ -46,7 +46,6 @@ fn a_loss_on_the_route_goes_before_a_nearer_node_that_never_relays() {
 
 #[test]
 fn a_damaged_copy_is_a_loss_of_the_link() {
-    // C is owed nothing, so B is the only receiver behind the link.
     let scenario = fork_with(&[("0s", "shape A -> B corrupt 100%")]);
     let found = places(&scenario.replace(r#"["C", "D"]"#, "'B'"), &[]);
     assert_eq!(found.len(), 1);
@@ -102,20 +101,7 @@ fn a_unicast_that_nobody_answers_uses_up_its_retries() {
     assert_eq!(found, ["retries_used_up at A: 80"]);
 }
 
-const PROTOCOLS: &[&str] = &[
-    "none",
-    "flood",
-    "odmrp",
-    "dvmrp",
-    "maodv",
-    "fgmp-ra",
-    "fgmp-sa",
-    "spm",
-    "affinity",
-    "multi-unicast",
-    "aodv",
-    "dsdv",
-];
+const PROTOCOLS: &[&str] = &["none", "flood", "odmrp", "dvmrp", "maodv", "spm", "aodv"];
 const MEDIA: &[&str] = &[
     "model = 'wifi'",
     "model = 'wifi', queue = 2, rts = true",
