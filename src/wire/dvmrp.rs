@@ -73,6 +73,11 @@ impl Network {
         Self { host_bits, address }
     }
 
+    /// The network of one node.
+    pub fn host(address: Ipv4Addr) -> Self {
+        Self::new(address, 32)
+    }
+
     /// The mask as a report has it: the default route's looks like 255.0.0.0.
     fn mask(self) -> [u8; 4] {
         (u32::MAX << self.host_bits.min(24)).to_be_bytes()

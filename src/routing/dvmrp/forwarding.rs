@@ -80,21 +80,7 @@ impl Dvmrp {
         let Some(tree) = self.trees.get_mut(io.now(), &channel) else {
             return;
         };
-        let from_upstream = tree.upstream == from;
-        if from_upstream && wanted {
-            tree.take_flow(io.now());
-            if self.settings.uses_acks {
-                tree.acknowledge(io);
-            }
-        } else if from_upstream {
-            tree.insist(io);
-        }
-        let unchanged = if wanted {
-            tree.is_joined() || !from_upstream
-        } else {
-            tree.is_pruned(io.now())
-        };
-        if !unchanged {
+        if tree.take_packet(io, &self.settings, from, wanted) {
             self.settle(io, channel);
         }
     }

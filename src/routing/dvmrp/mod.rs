@@ -43,6 +43,8 @@ struct Dvmrp {
     gateway: Gateway,
     generation: u32,
     started: Time,
+    /// When all upstream neighbours were last told that this node depends on them.
+    reminded: Time,
     neighbours: SoftState<Ipv4Addr, Neighbour>,
     routes: Routes,
     trees: SoftState<Channel, Tree>,
@@ -71,6 +73,7 @@ impl Dvmrp {
             gateway: Gateway::new(options),
             generation: 0,
             started: Time::ZERO,
+            reminded: Time::ZERO,
             neighbours: SoftState::default(),
             routes: Routes::new(settings.flash, settings.route_timeout()),
             trees: SoftState::default(),
@@ -98,8 +101,7 @@ impl Dvmrp {
             }
             Task::Answer => self.probe(io),
             Task::Report => {
-                self.routes.refresh_all();
-                self.plan_report(io);
+                self.report_all(io);
                 self.repeat(io, task, self.settings.report);
             }
             Task::News => self.send_news(io),
@@ -124,7 +126,7 @@ impl Dvmrp {
             } => {
                 self.receive_probe(io, from, generation, neighbours.contains(&io.address()));
             }
-            Message::Report(report) => self.receive_report(io, from, to, &report),
+            Message::Report(report) => self.receive_report(io, from, to, report),
             _ if to != io.address() => {}
             Message::Prune {
                 channel,
@@ -181,7 +183,7 @@ impl Dvmrp {
 impl Protocol for Dvmrp {
     fn start(&mut self, io: &mut Io) {
         (self.generation, self.started) = (io.random(), io.now());
-        self.routes.add_own(Network::new(io.address(), 32));
+        self.routes.add_own(Network::host(io.address()));
         if self.gateway.nodes.contains(io.address()) {
             self.gateway
                 .networks()

@@ -54,6 +54,9 @@ impl Dvmrp {
             self.forget(io, from);
             self.probe_soon(io);
         }
+        if hears_us {
+            self.routes.note_adjacency(io.now(), io.address(), from);
+        }
         if hears_us && (restarted || !heard_us) {
             self.routes.announce_all();
             self.choose_routes(io);

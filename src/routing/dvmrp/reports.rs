@@ -10,6 +10,8 @@ use crate::wire::dvmrp::{ALL_ROUTERS, Message, Network};
 
 /// A report waits from this to twice this, which gathers changes and spreads out a large table.
 const PACE: Duration = Duration::from_millis(15);
+/// Poison reverse is repeated no more often, after the start. It costs a frame for each upstream neighbour.
+const REMINDER_GAP: Duration = Duration::from_secs(5);
 
 impl Dvmrp {
     pub(super) fn receive_report(
@@ -17,14 +19,16 @@ impl Dvmrp {
         io: &mut Io,
         from: Ipv4Addr,
         to: Ipv4Addr,
-        report: &Report,
+        mut report: Report,
     ) {
         let audience = match to {
             _ if to == io.address() => Audience::Us,
             ALL_ROUTERS => Audience::Everyone,
             _ => Audience::Another,
         };
-        self.routes.note(io.now(), from, audience, report);
+        // Probes alone say who depends on this node for its own packets.
+        report.retain(|route| route.0 != Network::host(io.address()));
+        self.routes.note(io.now(), from, audience, &report);
         self.choose_routes_to(io, report.iter().map(|route| route.0));
     }
 
@@ -48,7 +52,17 @@ impl Dvmrp {
         self.plan_report(io);
     }
 
-    pub(super) fn plan_report(&mut self, io: &mut Io) {
+    pub(super) fn report_all(&mut self, io: &mut Io) {
+        let now = io.now();
+        if now - self.reminded >= REMINDER_GAP || now - self.started < REMINDER_GAP {
+            self.reminded = now;
+            self.routes.remind_all();
+        }
+        self.routes.announce_all();
+        self.plan_report(io);
+    }
+
+    fn plan_report(&mut self, io: &mut Io) {
         if let Some(news) = self.routes.next_news(io.now())
             && self
                 .tasks

@@ -141,7 +141,13 @@ impl Routes {
     }
 
     /// Takes in a neighbour's report. [`Self::choose`] then acts on it.
-    pub fn note(&mut self, now: Time, neighbour: Ipv4Addr, audience: Audience, report: &Report) {
+    pub fn note(
+        &mut self,
+        now: Time,
+        neighbour: Ipv4Addr,
+        audience: Audience,
+        report: &[(Network, u8)],
+    ) {
         for &(network, metric) in report {
             if metric != INFINITY && self.table.len() < CAPACITY {
                 self.table.entry(network).or_default();
@@ -150,6 +156,16 @@ impl Routes {
                 route.note(neighbour, metric, audience, now + self.timeout);
             }
         }
+    }
+
+    /// Takes a probe that lists this node as a report of both nodes' own addresses: each depends on the
+    /// other for the other's packets. That saves a unicast to every neighbour.
+    pub fn note_adjacency(&mut self, now: Time, own: Ipv4Addr, neighbour: Ipv4Addr) {
+        let implied = [
+            (Network::host(neighbour), 1),
+            (Network::host(own), 2 + INFINITY),
+        ];
+        self.note(now, neighbour, Audience::Us, &implied);
     }
 
     pub fn networks(&self) -> Vec<Network> {
@@ -203,12 +219,11 @@ impl Routes {
         self.unsaid.extend(self.table.keys());
     }
 
-    /// Has every route broadcast, and every upstream neighbour reminded.
-    pub fn refresh_all(&mut self) {
+    /// Has every upstream neighbour told again, when its routes are next broadcast.
+    pub fn remind_all(&mut self) {
         self.table
             .values_mut()
             .for_each(|route| route.remind = true);
-        self.announce_all();
     }
 
     /// When there is next something to say.
@@ -232,12 +247,13 @@ impl Routes {
             self.held.cancel(&network);
             let metric = route.metric.unwrap_or(INFINITY);
             for_all.push((network, metric));
-            let told = std::mem::replace(&mut route.told, route.upstream);
-            let (moved, remind) = (told != route.upstream, std::mem::take(&mut route.remind));
+            let upstream = route.upstream.filter(|&it| Network::host(it) != network);
+            let told = std::mem::replace(&mut route.told, upstream);
+            let (moved, remind) = (told != upstream, std::mem::take(&mut route.remind));
             if let Some(old) = told.filter(|_| moved) {
                 for_one.entry(old).or_default().push((network, metric));
             }
-            if let Some(upstream) = route.upstream.filter(|_| moved || remind) {
+            if let Some(upstream) = upstream.filter(|_| moved || remind) {
                 for_one
                     .entry(upstream)
                     .or_default()

@@ -101,10 +101,12 @@ impl Settings {
         self.probe.saturating_mul(7) / 2
     }
 
-    /// The draft's 140 s with its 60 s reports.
+    /// The draft's 140 s with its 60 s reports. Probes refresh routes too, so it outlasts a neighbour.
     pub fn route_timeout(&self) -> Duration {
-        self.report
+        let by_reports = self
+            .report
             .saturating_mul(2)
-            .saturating_add(Duration::from_secs(20))
+            .saturating_add(Duration::from_secs(20));
+        by_reports.max(self.neighbour_timeout())
     }
 }

@@ -119,7 +119,7 @@ fn a_branch_is_flooded_again_when_its_prune_ends() {
 #[test]
 fn only_the_upstream_neighbour_hears_poison_reverse() {
     let net = forked(&[]);
-    let poisoned = (Network::new(address(0), 32), 3 + INFINITY);
+    let poisoned = (Network::host(address(0)), 3 + INFINITY);
     let reports = net.log.iter().filter(|sent| {
         sent.node == 3
             && matches!(message(sent), Some(Message::Report(routes)) if routes.contains(&poisoned))

@@ -84,11 +84,29 @@ impl Tree {
         self.stance = Stance::Unknown;
     }
 
-    /// Notes a wanted packet from upstream, which shows that no graft is needed unless a prune stands.
-    pub fn take_flow(&mut self, now: Time) {
-        if !self.is_joined() && !self.is_pruned(now) {
+    /// Answers an accepted packet, and says whether a prune or a graft is now called for.
+    pub fn take_packet(
+        &mut self,
+        io: &mut Io,
+        settings: &Settings,
+        from: Option<Ipv4Addr>,
+        wanted: bool,
+    ) -> bool {
+        let pruned = self.is_pruned(io.now());
+        if from != self.upstream {
+            return !wanted && !pruned;
+        }
+        if !wanted {
+            self.insist(io);
+            return !pruned;
+        }
+        if settings.uses_acks {
+            self.say(io, &Message::DataAck(self.channel));
+        }
+        if !pruned && !self.is_joined() {
             self.stance = Stance::Joined;
         }
+        pruned
     }
 
     pub fn graft(&mut self, io: &mut Io) {
@@ -112,10 +130,10 @@ impl Tree {
     }
 
     /// Prunes again if it is time to, since packets keep coming. They may well be for another neighbour.
-    pub fn insist(&mut self, io: &mut Io) {
+    fn insist(&mut self, io: &mut Io) {
         if let Stance::Pruned { until, again } = self.stance
             && !again.wait.is_zero()
-            && again.at <= io.now()
+            && (again.at..until).contains(&io.now())
         {
             self.send_prune(io, until, again.doubled(io.now()));
         }
@@ -128,10 +146,6 @@ impl Tree {
             lifetime_s: (until - io.now()).as_secs_f64().ceil() as u32,
         };
         self.say(io, &prune);
-    }
-
-    pub fn acknowledge(&self, io: &mut Io) {
-        self.say(io, &Message::DataAck(self.channel));
     }
 
     fn say(&self, io: &mut Io, message: &Message) {
