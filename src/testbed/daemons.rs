@@ -14,7 +14,7 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::error::{Error, Step};
-use super::log;
+use super::{log, netns};
 use super::node::{Nodes, RADIO};
 use super::processes::{breach, unstarted};
 use crate::daemon::control::{self, Notice, Order, Report};
@@ -62,9 +62,14 @@ impl<'s> Daemons<'s> {
             inbox,
             deaths: Vec::new(),
         };
-        NodeId::all(count).try_for_each(|node| daemons.spawn(node, nodes))?;
-        for _ in 0..count {
-            daemons.await_one_ready(nodes).await?;
+        let at_once = netns::builders().min(count);
+        for step in 0..count + at_once {
+            if step >= at_once {
+                daemons.await_one_ready(nodes).await?;
+            }
+            if step < count {
+                daemons.spawn(NodeId(step as u32), nodes)?;
+            }
         }
         Ok(daemons)
     }

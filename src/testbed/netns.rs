@@ -23,6 +23,13 @@ pub fn aside<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<
     })
 }
 
+/// How many namespaces to configure at a time. The kernel has one lock for all network devices,
+/// and whoever writes a sysctl spins until it is free.
+pub fn builders() -> usize {
+    const MOST: usize = 4;
+    thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST))
+}
+
 /// Moves the calling thread into a new namespace.
 pub fn create() -> Result<NetNs, Error> {
     match unshare(CloneFlags::CLONE_NEWNET) {

@@ -7,7 +7,6 @@ pub mod neighbours;
 mod radio;
 mod view;
 
-use std::num::NonZeroUsize;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -30,8 +29,6 @@ use super::netns::{self, Netlink, aside};
 use crate::node::NodeId;
 use crate::scenario::Scenario;
 
-/// More threads only queue for the kernel's one lock on network devices.
-const MOST_BUILDERS: usize = 4;
 /// Where daemons are installed. An ordinary user's `PATH` often lacks them.
 const SYSTEM_PROGRAMS: [&str; 3] = ["/usr/local/sbin", "/usr/sbin", "/sbin"];
 
@@ -184,8 +181,7 @@ impl Node {
 }
 
 fn build_in_parallel(ids: &[NodeId], pins: &Pins) -> Result<Vec<Node>, Error> {
-    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let share = ids.len().div_ceil(cores.min(MOST_BUILDERS)).max(1);
+    let share = ids.len().div_ceil(netns::builders()).max(1);
     thread::scope(|scope| {
         let start = |ids| thread::Builder::new().spawn_scoped(scope, move || build(ids, pins));
         let builders: Vec<_> = ids.chunks(share).map(start).collect();
