@@ -2,12 +2,13 @@
 
 use super::engine::Engine;
 use super::user::UserEngine;
-use super::{Error, kernel};
+use super::{Error, container, kernel};
 use crate::scenario::{EngineChoice, Scenario};
 use crate::trace;
 
-/// Called in the hub, before the ports exist.
+/// Called in the hub, before the ports exist, on a thread with no tokio runtime.
 pub fn choose(scenario: &Scenario) -> Result<trace::Engine, Error> {
+    container::ensure_entered()?;
     if scenario.engine == EngineChoice::User {
         return Ok(trace::Engine::User);
     }

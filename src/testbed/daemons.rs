@@ -14,9 +14,9 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::error::{Error, Step};
-use super::{log, netns};
 use super::node::{Nodes, RADIO};
 use super::processes::{breach, unstarted};
+use super::{log, netns};
 use crate::daemon::control::{self, Notice, Order, Report};
 use crate::node::NodeId;
 use crate::scenario::{Exit, Scenario};

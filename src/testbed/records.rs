@@ -1,16 +1,18 @@
 //! Brings the records of several threads to one sink, in time order and in bounded memory.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::node::NodeId;
-use crate::trace::{Record, What};
+use crate::trace::{Record, Sink, What};
 use crate::units::Time;
 
 /// How often the collector looks for records. Looking spares the hot threads from waking it.
 const PERIOD: Duration = Duration::from_millis(20);
 /// How many periods a record waits for earlier ones from a slower thread.
 const PERIODS_HELD: usize = 10;
+/// About this much of a run is missing from its files after `kill -9`.
+const FLUSH_PERIOD: Duration = Duration::from_secs(1);
 /// With this much waiting for the sink, recorders block. That shows as lateness and loses nothing.
 const MOST_BYTES_WAITING: usize = 64 << 20;
 
@@ -97,16 +99,20 @@ impl Collector {
     }
 
     /// Passes records to `sink` until it is closed.
-    pub fn drain(&self, mut sink: impl FnMut(&Record)) {
+    pub fn drain(&self, sink: &mut impl Sink) {
         // A sink that panics must not leave the recorders blocked.
         let _closing = self.closing();
-        let mut sorter = Sorter::default();
-        let mut arrived = Vec::new();
+        let (mut sorter, mut arrived) = (Sorter::default(), Vec::new());
+        let mut flushed = Instant::now();
         while !self.take(&mut arrived) {
-            sorter.add(&mut arrived, &mut sink);
+            sorter.add(&mut arrived, &mut |record| sink.record(record));
+            if flushed.elapsed() >= FLUSH_PERIOD {
+                sink.flush();
+                flushed = Instant::now();
+            }
         }
         sorter.held.append(&mut arrived);
-        sorter.release(Time::MAX, &mut sink);
+        sorter.release(Time::MAX, &mut |record| sink.record(record));
     }
 
     /// Waits for a period, swaps the queue with the empty `arrived`, and says if it is closed.

@@ -12,9 +12,9 @@ use super::bed::Testbed;
 use super::container::interrupts;
 use super::error::{Error, Step};
 use super::records::Collector;
-use super::{joins, limits};
+use super::{choice, joins, limits};
 use crate::scenario::Scenario;
-use crate::trace::{Outcome, Sink};
+use crate::trace::{Clock, Engine, Outcome, Record, Sink};
 use crate::units::Time;
 
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -26,26 +26,21 @@ pub fn run(
     sink: &mut (dyn Sink + Send),
     progress: &mut (dyn FnMut(Time) + Send),
 ) -> Result<Outcome, Error> {
-    std::fs::create_dir_all(folder).to(format_args!("make {}", folder.display()))?;
     limits::reserve_descriptors(scenario)?;
+    let engine = choice::choose(scenario)?;
+    sink.announce(Clock::Real, engine);
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build();
     let runtime = runtime.to("start an event loop")?;
     let collector = Collector::default();
-    let feed_sink = || {
-        collector.drain(|record| {
-            if record.at <= scenario.end() {
-                sink.record(record);
-                joins::announced_in(record).for_each(|joined| sink.record(&joined));
-            }
-        });
-    };
+    let end = scenario.end();
+    let feed_sink = || collector.drain(&mut Feed { sink, end });
     thread::scope(|scope| {
         let feeder = thread::Builder::new().name("records".into());
         let feeder = feeder.spawn_scoped(scope, feed_sink).to("start a thread")?;
         let closing = collector.closing();
-        let outcome = runtime.block_on(play(scenario, folder, &collector, progress));
+        let outcome = runtime.block_on(play(scenario, engine, folder, &collector, progress));
         drop(closing);
         feeder
             .join()
@@ -54,14 +49,34 @@ pub fn run(
     })
 }
 
+/// Passes on what happened before the end, with the joins that its frames show.
+struct Feed<'a> {
+    sink: &'a mut dyn Sink,
+    end: Time,
+}
+
+impl Sink for Feed<'_> {
+    fn record(&mut self, record: &Record) {
+        if record.at <= self.end {
+            self.sink.record(record);
+            joins::announced_in(record).for_each(|joined| self.sink.record(&joined));
+        }
+    }
+
+    fn flush(&mut self) {
+        self.sink.flush();
+    }
+}
+
 async fn play(
     scenario: &Scenario,
+    engine: Engine,
     folder: &Path,
     collector: &Collector,
     progress: &mut (dyn FnMut(Time) + Send),
 ) -> Result<Outcome, Error> {
     let mut interrupts = Interrupts::listen()?;
-    let mut testbed = Testbed::start(scenario, folder, collector).await?;
+    let mut testbed = Testbed::start(scenario, engine, folder, collector).await?;
     let played = play_to_end(&mut testbed, scenario.end(), &mut interrupts, progress).await;
     let mut outcome = testbed.stop(!matches!(played, Ok(Stop::End))).await?;
     // What was measured before the host gave out is kept.

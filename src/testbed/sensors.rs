@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use crate::daemon::control::Order;
-use crate::mobility::{Command, Fix, LinkChange, Timeline};
+use crate::mobility::{Command, Fix, Layout, LinkChange, Timeline};
 use crate::node::NodeId;
 use crate::routing::signal_at;
 use crate::scenario::Scenario;
@@ -25,12 +25,17 @@ pub struct Sensors {
 impl Sensors {
     /// `None` when the scenario's protocol has no use for them.
     pub fn wanted_by(scenario: &Scenario) -> Option<Self> {
-        scenario.routing.as_ref()?.needs_sensors().then(|| Self {
-            timeline: Timeline::new(&scenario.layout),
+        let wanted = scenario.routing.as_ref()?.needs_sensors();
+        wanted.then(|| Self::new(&scenario.layout))
+    }
+
+    fn new(layout: &Layout) -> Self {
+        Self {
+            timeline: Timeline::new(layout),
             hears: BTreeSet::new(),
-            fixes: vec![None; scenario.node_count()],
+            fixes: vec![None; layout.names.len()],
             next_round: Time::ZERO,
-        })
+        }
     }
 
     pub fn next_wake(&self) -> Time {
@@ -88,5 +93,54 @@ impl Sensors {
             neighbour: from.mac(),
             dbm: ends.map(|(here, there)| signal_at(here.distance(there))),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mobility::Point;
+
+    const A: NodeId = NodeId(0);
+    const B: NodeId = NodeId(1);
+
+    fn told_to_a(sensors: &mut Sensors, seconds: f64) -> Vec<Order> {
+        let mut orders = Vec::new();
+        let keep = |node, order| orders.extend((node == A).then_some(order));
+        sensors.read(Time::from_secs_f64(seconds), keep);
+        orders.dedup();
+        orders
+    }
+
+    #[test]
+    fn a_daemon_is_told_what_changes_and_all_again_after_a_restart() {
+        let east = |x| Point::new(x, 0.0, 0.0);
+        let jump = |seconds, x| {
+            let (node, to, speed) = (B, east(x), None);
+            (
+                Time::from_secs_f64(seconds),
+                Command::Move { node, to, speed },
+            )
+        };
+        let mut sensors = Sensors::new(&Layout {
+            names: ["A".into(), "B".into()].into(),
+            placed: vec![Some(east(0.0)), Some(east(10.0))],
+            range: Some(200.0),
+            script: vec![jump(2.0, 100.0), jump(4.0, 300.0)],
+            end: Time::from_secs_f64(9.0),
+            ..Layout::default()
+        });
+        let signal = |metres: Option<f64>| Order::Signal {
+            neighbour: B.mac(),
+            dbm: metres.map(signal_at),
+        };
+        let here = Order::Position(Some(Fix::default()));
+        let first = told_to_a(&mut sensors, 0.0);
+        assert!(first.contains(&here) && first.contains(&signal(Some(10.0))));
+        assert_eq!(told_to_a(&mut sensors, 1.0), []);
+        assert_eq!(told_to_a(&mut sensors, 2.5), [signal(Some(100.0))]);
+        sensors.forget(A);
+        assert_eq!(told_to_a(&mut sensors, 2.5), [here, signal(Some(100.0))]);
+        assert_eq!(told_to_a(&mut sensors, 4.5), [signal(None)]);
     }
 }

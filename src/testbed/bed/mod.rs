@@ -72,13 +72,13 @@ impl<'s> Testbed<'s> {
     /// Returns at time 0, with every daemon ready and every flow's receivers listening.
     pub async fn start(
         scenario: &'s Scenario,
+        engine_kind: trace::Engine,
         folder: &Path,
         collector: &Collector,
     ) -> Result<Self, Error> {
         let began = Instant::now();
         container::ensure_entered()?;
         let children = signal(SignalKind::child()).to("listen for signals")?;
-        let engine_kind = aside(|| choice::choose(scenario))?;
         let nodes = Nodes::build(scenario, folder)?;
         let daemons = Daemons::start(scenario, &nodes).await?;
         let flows = aside(|| open_flows(scenario, &nodes))?;

@@ -150,3 +150,19 @@ fn a_run_under_nohup_outlasts_a_hang_up() {
                     kill -HUP $! && wait $!";
     lab.tool("sh", &["-c", commands, MANETLAB]);
 }
+
+#[test]
+fn captures_reach_the_disk_during_the_run_and_so_outlast_kill_9() {
+    let lab = Lab::default();
+    let run = Running::start(&lab, &(pair("600s") + &stream("'B'", "0s", "0.2s")));
+    let size = || Some(lab.path("out/pcap/B.pcap").metadata().ok()?.len());
+    eventually("ten frames", || size().filter(|&bytes| bytes > 10 * 554));
+    kill(run.outer(), Signal::SIGKILL).unwrap();
+    run.finish().exits(-1);
+    assert_eq!(
+        lab.tool("tcpdump", &["-nr", "out/pcap/B.pcap"])
+            .lines()
+            .count(),
+        10
+    );
+}
