@@ -60,6 +60,12 @@ impl<'a> Envelope<'a> {
         })
     }
 
+    /// Reads any packet; `None` if it is not a message of this family.
+    pub fn of_family(family: u8, packet: &'a Packet) -> Result<Option<Self>, Malformed> {
+        let ours = packet.protocol() == ipv4::EXPERIMENTAL && packet.payload().first() == Some(&family);
+        ours.then(|| Self::parse(packet)).transpose()
+    }
+
     /// The packet that takes it one hop, to a neighbour or to [`NEIGHBOURS`].
     pub fn emit(&self, source: Ipv4Addr, destination: Ipv4Addr) -> Packet {
         let mut bytes = vec![self.family, self.kind, 0, 0];
@@ -70,6 +76,11 @@ impl<'a> Envelope<'a> {
         bytes.put_slice(self.carried.as_ref().map_or(&[], |inner| inner.bytes()));
         Packet::new(source, destination, ipv4::EXPERIMENTAL, 1, &bytes)
     }
+}
+
+/// A control message for every neighbour.
+pub fn announce(source: Ipv4Addr, family: u8, kind: u8, body: &[u8]) -> Packet {
+    Envelope { family, kind, body, carried: None }.emit(source, NEIGHBOURS)
 }
 
 /// The packet in `rest`, which is the end of `outer`; none if that is empty.
