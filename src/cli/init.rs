@@ -16,6 +16,10 @@ macro_rules! examples {
 const EXAMPLES: &[Example] = examples! {
     "ucla-six": "ODMRP on UCLA's six-node testbed, beside the paper's table",
     "ucla-six-mobile": "the same, while a link breaks and returns",
+    "convoy": "vehicles in a column",
+    "partition-heal": "a network that splits and joins again",
+    "walker": "a walker carries a message between two islands",
+    "waypoint-50": "50 nodes of random waypoint",
 };
 
 struct Example {

@@ -37,7 +37,13 @@ pub fn parse(packet: &Packet) -> Result<Option<Vec<Entry>>, Malformed> {
         return Err(Malformed("unknown DSDV message"));
     }
     let count = message.body.len().div_ceil(ENTRY_BYTES);
-    let entry = |fields: &mut Reader| Ok(Entry { destination: fields.address()?, sequence: fields.u32()?, hops: fields.u8()? });
+    let entry = |fields: &mut Reader| {
+        Ok(Entry {
+            destination: fields.address()?,
+            sequence: fields.u32()?,
+            hops: fields.u8()?,
+        })
+    };
     Reader::new(message.body).list(count, entry).map(Some)
 }
 
@@ -74,6 +80,14 @@ mod tests {
 
     #[test]
     fn half_an_entry_is_malformed() {
-        assert!(parse(&envelope::announce(Ipv4Addr::LOCALHOST, envelope::DSDV, UPDATE, &[0; 13])).is_err());
+        assert!(
+            parse(&envelope::announce(
+                Ipv4Addr::LOCALHOST,
+                envelope::DSDV,
+                UPDATE,
+                &[0; 13]
+            ))
+            .is_err()
+        );
     }
 }

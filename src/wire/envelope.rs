@@ -62,7 +62,8 @@ impl<'a> Envelope<'a> {
 
     /// Reads any packet; `None` if it is not a message of this family.
     pub fn of_family(family: u8, packet: &'a Packet) -> Result<Option<Self>, Malformed> {
-        let ours = packet.protocol() == ipv4::EXPERIMENTAL && packet.payload().first() == Some(&family);
+        let ours =
+            packet.protocol() == ipv4::EXPERIMENTAL && packet.payload().first() == Some(&family);
         ours.then(|| Self::parse(packet)).transpose()
     }
 
@@ -80,7 +81,13 @@ impl<'a> Envelope<'a> {
 
 /// A control message for every neighbour.
 pub fn announce(source: Ipv4Addr, family: u8, kind: u8, body: &[u8]) -> Packet {
-    Envelope { family, kind, body, carried: None }.emit(source, NEIGHBOURS)
+    Envelope {
+        family,
+        kind,
+        body,
+        carried: None,
+    }
+    .emit(source, NEIGHBOURS)
 }
 
 /// The packet in `rest`, which is the end of `outer`; none if that is empty.

@@ -66,7 +66,12 @@ impl Message {
             TABLE => {
                 let ttl = fields.u8()?;
                 let count = fields.rest().len().div_ceil(ROW_BYTES);
-                let rows = fields.list(count, |row| Ok(Row { member: row.address()?, next_hop: row.address()? }))?;
+                let rows = fields.list(count, |row| {
+                    Ok(Row {
+                        member: row.address()?,
+                        next_hop: row.address()?,
+                    })
+                })?;
                 Self::Table(Table { group, ttl, rows })
             }
             _ => return Err(Malformed("unknown FGMP message")),
@@ -86,7 +91,13 @@ impl Message {
             Self::Table(table) => {
                 body.put_slice(&table.group.octets());
                 body.put_u8(table.ttl);
-                body.extend(table.rows.iter().flat_map(|row| [row.member, row.next_hop]).flat_map(|address| address.octets()));
+                body.extend(
+                    table
+                        .rows
+                        .iter()
+                        .flat_map(|row| [row.member, row.next_hop])
+                        .flat_map(|address| address.octets()),
+                );
                 TABLE
             }
         };

@@ -17,10 +17,19 @@ use crate::units::Time;
 use crate::wire::Packet;
 use crate::wire::dsdv::{self, Entry, MAX_ENTRIES};
 
-pub const SPEC: Spec = Spec { name: "dsdv", keys: &[KEYS], build: |options| Box::new(Dsdv::new(options)) };
+pub const SPEC: Spec = Spec {
+    name: "dsdv",
+    keys: &[KEYS],
+    build: |options| Box::new(Dsdv::new(options)),
+};
 
 pub const KEYS: &[Key] = &[
-    Key { name: "update", kind: Kind::Period, default: "1s", help: "How often a node advertises its whole table." },
+    Key {
+        name: "update",
+        kind: Kind::Period,
+        default: "1s",
+        help: "How often a node advertises its whole table.",
+    },
     Key {
         name: "trigger",
         kind: Kind::Period,
@@ -65,7 +74,8 @@ impl Dsdv {
     }
 
     fn hear_update(&mut self, io: &mut Io, from: Ipv4Addr, entries: &[Entry]) {
-        self.neighbours.insert(from, (), io.now() + self.update.mul_f64(NEIGHBOUR_TIMEOUT));
+        self.neighbours
+            .insert(from, (), io.now() + self.update.mul_f64(NEIGHBOUR_TIMEOUT));
         for &entry in entries {
             if entry.destination == io.address() {
                 self.outbid(io, entry.sequence);
@@ -109,7 +119,11 @@ impl Dsdv {
 
     fn advertise(&mut self, io: &mut Io, whole: bool) {
         self.next_triggered = None;
-        let mut entries = vec![Entry { destination: io.address(), sequence: self.sequence, hops: 0 }];
+        let mut entries = vec![Entry {
+            destination: io.address(),
+            sequence: self.sequence,
+            hops: 0,
+        }];
         entries.extend(self.routes.advertisement(io.now(), whole));
         for part in entries.chunks(MAX_ENTRIES) {
             io.broadcast(dsdv::emit(io.address(), part));
@@ -144,7 +158,14 @@ impl Protocol for Dsdv {
     }
 
     fn next_wake(&self) -> Option<Time> {
-        [Some(self.next_dump), self.next_triggered, self.neighbours.next_expiry()].into_iter().flatten().min()
+        [
+            Some(self.next_dump),
+            self.next_triggered,
+            self.neighbours.next_expiry(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     fn wake(&mut self, io: &mut Io) {
@@ -165,7 +186,13 @@ impl Protocol for Dsdv {
     }
 
     fn tables(&self, now: Time) -> Vec<Table> {
-        let neighbours = self.neighbours.iter(now).map(|(address, (), until)| [address.to_string(), until.to_string()]);
-        vec![self.routes.table(now), Table::new("neighbours", ["address", "until"], 8, neighbours)]
+        let neighbours = self
+            .neighbours
+            .iter(now)
+            .map(|(address, (), until)| [address.to_string(), until.to_string()]);
+        vec![
+            self.routes.table(now),
+            Table::new("neighbours", ["address", "until"], 8, neighbours),
+        ]
     }
 }

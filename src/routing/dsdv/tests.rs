@@ -13,7 +13,10 @@ fn ring(nodes: usize) -> TestNet {
 fn hops(net: &mut TestNet, from: usize, to: usize, count: usize) -> Vec<u8> {
     let before = net.delivered(to).len();
     net.stream_to(from, address(to), count, count as f64 / 4.0);
-    net.delivered(to)[before..].iter().map(|packet| 65 - packet.ttl()).collect()
+    net.delivered(to)[before..]
+        .iter()
+        .map(|packet| 65 - packet.ttl())
+        .collect()
 }
 
 #[test]
@@ -51,7 +54,18 @@ fn a_restarted_node_outbids_its_old_numbers() {
 fn sequence_numbers_wrap() {
     let mut net = TestNet::line("dsdv", &[], 3);
     for sequence in [0x7000_0000, 0xe000_0000, u32::MAX - 9] {
-        net.inject(2, 1, &dsdv::emit(address(1), &[Entry { destination: address(2), sequence, hops: 1 }]));
+        net.inject(
+            2,
+            1,
+            &dsdv::emit(
+                address(1),
+                &[Entry {
+                    destination: address(2),
+                    sequence,
+                    hops: 1,
+                }],
+            ),
+        );
         net.run_for(2.0);
     }
     net.run_for(20.0);

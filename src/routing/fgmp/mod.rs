@@ -18,17 +18,43 @@ use crate::units::Time;
 use crate::wire::Packet;
 use crate::wire::fgmp::{self, Advertisement, MAX_ROWS, Message, Row};
 
-pub const RECEIVER_ADVERTISING: Spec =
-    Spec { name: "fgmp-ra", keys: &[KEYS, dsdv::KEYS], build: |options| Box::new(Fgmp::new(Side::Receiver, options)) };
+pub const RECEIVER_ADVERTISING: Spec = Spec {
+    name: "fgmp-ra",
+    keys: &[KEYS, dsdv::KEYS],
+    build: |options| Box::new(Fgmp::new(Side::Receiver, options)),
+};
 
-pub const SENDER_ADVERTISING: Spec =
-    Spec { name: "fgmp-sa", keys: &[KEYS, dsdv::KEYS], build: |options| Box::new(Fgmp::new(Side::Sender, options)) };
+pub const SENDER_ADVERTISING: Spec = Spec {
+    name: "fgmp-sa",
+    keys: &[KEYS, dsdv::KEYS],
+    build: |options| Box::new(Fgmp::new(Side::Sender, options)),
+};
 
 const KEYS: &[Key] = &[
-    Key { name: "advertise", kind: Kind::Period, default: "2s", help: "How often membership is flooded." },
-    Key { name: "refresh", kind: Kind::Period, default: "1s", help: "How often forwarding or joining tables are sent." },
-    Key { name: "timeout", kind: Kind::Period, default: "3s", help: "How long a node forwards after a table named it." },
-    Key { name: "jitter", kind: Kind::Delay, default: "10ms", help: "The most that a node waits before a broadcast." },
+    Key {
+        name: "advertise",
+        kind: Kind::Period,
+        default: "2s",
+        help: "How often membership is flooded.",
+    },
+    Key {
+        name: "refresh",
+        kind: Kind::Period,
+        default: "1s",
+        help: "How often forwarding or joining tables are sent.",
+    },
+    Key {
+        name: "timeout",
+        kind: Kind::Period,
+        default: "3s",
+        help: "How long a node forwards after a table named it.",
+    },
+    Key {
+        name: "jitter",
+        kind: Kind::Delay,
+        default: "10ms",
+        help: "The most that a node waits before a broadcast.",
+    },
 ];
 
 const TTL: u8 = 64;
@@ -87,55 +113,111 @@ impl Fgmp {
     }
 
     fn duty_of(&self, side: Side) -> Duty {
-        if side == self.advertiser { Duty::Advertise } else { Duty::SendTable }
+        if side == self.advertiser {
+            Duty::Advertise
+        } else {
+            Duty::SendTable
+        }
     }
 
     /// Does a duty and plans it again, or lets it lapse if the node is no longer on its side.
     fn perform(&mut self, io: &mut Io, duty: Duty, group: Ipv4Addr) {
-        let active = if duty == self.duty_of(Side::Sender) { self.sending.contains(io.now(), &group) } else { io.is_member(group) };
+        let active = if duty == self.duty_of(Side::Sender) {
+            self.sending.contains(io.now(), &group)
+        } else {
+            io.is_member(group)
+        };
         if !active {
             return;
         }
         let period = match duty {
             Duty::Advertise => {
                 self.sequence = self.sequence.wrapping_add(1);
-                self.flood(io, Advertisement { group, member: io.address(), sequence: self.sequence, ttl: TTL });
+                self.flood(
+                    io,
+                    Advertisement {
+                        group,
+                        member: io.address(),
+                        sequence: self.sequence,
+                        ttl: TTL,
+                    },
+                );
                 self.advertise
             }
             Duty::SendTable => {
-                let members = self.members.range(io.now(), (group, Ipv4Addr::UNSPECIFIED)..=(group, Ipv4Addr::BROADCAST));
+                let members = self.members.range(
+                    io.now(),
+                    (group, Ipv4Addr::UNSPECIFIED)..=(group, Ipv4Addr::BROADCAST),
+                );
                 self.send_table(io, group, TTL, members.map(|((_, member), (), _)| member));
                 self.refresh
             }
         };
         // Up to a tenth early, so that members that joined together drift apart.
-        self.duties.set((duty, group), io.now() + (period - io.jitter(period / 10)));
+        self.duties
+            .set((duty, group), io.now() + (period - io.jitter(period / 10)));
     }
 
     fn flood(&self, io: &mut Io, advertisement: Advertisement) {
-        io.broadcast_jittered(self.jitter, Message::Advertisement(advertisement).emit(io.address()));
+        io.broadcast_jittered(
+            self.jitter,
+            Message::Advertisement(advertisement).emit(io.address()),
+        );
     }
 
     /// Names the next hop to each member. A member that is a neighbour needs no forwarder.
-    fn send_table(&self, io: &mut Io, group: Ipv4Addr, ttl: u8, members: impl Iterator<Item = Ipv4Addr>) {
-        let row = |member| Some(Row { member, next_hop: self.unicast.next_hop(io.now(), member)? });
-        let rows: Vec<_> = members.filter_map(row).filter(|row| row.next_hop != row.member).collect();
+    fn send_table(
+        &self,
+        io: &mut Io,
+        group: Ipv4Addr,
+        ttl: u8,
+        members: impl Iterator<Item = Ipv4Addr>,
+    ) {
+        let row = |member| {
+            Some(Row {
+                member,
+                next_hop: self.unicast.next_hop(io.now(), member)?,
+            })
+        };
+        let rows: Vec<_> = members
+            .filter_map(row)
+            .filter(|row| row.next_hop != row.member)
+            .collect();
         for rows in rows.chunks(MAX_ROWS) {
-            let table = Message::Table(fgmp::Table { group, ttl, rows: rows.to_vec() });
+            let table = Message::Table(fgmp::Table {
+                group,
+                ttl,
+                rows: rows.to_vec(),
+            });
             io.broadcast_jittered(self.jitter, table.emit(io.address()));
         }
     }
 
     fn hear_advertisement(&mut self, io: &mut Io, heard: Advertisement) {
-        let Advertisement { group, member, sequence, ttl } = heard;
+        let Advertisement {
+            group,
+            member,
+            sequence,
+            ttl,
+        } = heard;
         if member == io.address() || !self.advertisements.is_new(io.now(), (member, sequence)) {
             return;
         }
         if ttl > 1 {
-            self.flood(io, Advertisement { ttl: ttl - 1, ..heard });
+            self.flood(
+                io,
+                Advertisement {
+                    ttl: ttl - 1,
+                    ..heard
+                },
+            );
         }
         let is_new = !self.members.contains(io.now(), &(group, member));
-        self.members.insert((group, member), (), io.now() + self.advertise.mul_f64(MEMBER_LIFETIME));
+        self.members.insert(
+            (group, member),
+            (),
+            io.now() + self.advertise.mul_f64(MEMBER_LIFETIME),
+        );
         if is_new && self.duties.get(&(Duty::SendTable, group)).is_some() {
             self.send_table(io, group, TTL, [member].into_iter());
         }
@@ -143,9 +225,15 @@ impl Fgmp {
 
     fn hear_table(&mut self, io: &mut Io, table: &fgmp::Table) {
         let us = io.address();
-        let mut members = table.rows.iter().filter(|row| row.next_hop == us).map(|row| row.member).peekable();
+        let mut members = table
+            .rows
+            .iter()
+            .filter(|row| row.next_hop == us)
+            .map(|row| row.member)
+            .peekable();
         if members.peek().is_some() {
-            self.forwarding.insert(table.group, (), io.now() + self.timeout);
+            self.forwarding
+                .insert(table.group, (), io.now() + self.timeout);
             if table.ttl > 1 {
                 self.send_table(io, table.group, table.ttl - 1, members);
             }
@@ -165,7 +253,10 @@ impl Fgmp {
 
     /// With receivers advertising, a sender that knows of none keeps quiet.
     fn has_audience(&self, now: Time, group: Ipv4Addr) -> bool {
-        let mut members = self.members.range(now, (group, Ipv4Addr::UNSPECIFIED)..=(group, Ipv4Addr::BROADCAST));
+        let mut members = self.members.range(
+            now,
+            (group, Ipv4Addr::UNSPECIFIED)..=(group, Ipv4Addr::BROADCAST),
+        );
         self.advertiser == Side::Sender || members.next().is_some()
     }
 }
@@ -201,7 +292,9 @@ impl Protocol for Fgmp {
             return self.hear_data(io, &heard.packet);
         }
         match Message::parse(&heard.packet) {
-            Ok(Some(Message::Advertisement(advertisement))) => self.hear_advertisement(io, advertisement),
+            Ok(Some(Message::Advertisement(advertisement))) => {
+                self.hear_advertisement(io, advertisement)
+            }
             Ok(Some(Message::Table(table))) => self.hear_table(io, &table),
             Ok(None) => self.unicast.receive(io, heard),
             Err(_) => io.count_malformed(),
@@ -215,7 +308,10 @@ impl Protocol for Fgmp {
     }
 
     fn next_wake(&self) -> Option<Time> {
-        [self.duties.next(), self.unicast.next_wake()].into_iter().flatten().min()
+        [self.duties.next(), self.unicast.next_wake()]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn wake(&mut self, io: &mut Io) {
@@ -226,8 +322,13 @@ impl Protocol for Fgmp {
     }
 
     fn tables(&self, now: Time) -> Vec<Table> {
-        let flags = self.forwarding.iter(now).map(|(group, (), until)| [group.to_string(), until.to_string()]);
-        let members = self.members.iter(now).map(|((group, member), (), until)| [group.to_string(), member.to_string(), until.to_string()]);
+        let flags = self
+            .forwarding
+            .iter(now)
+            .map(|(group, (), until)| [group.to_string(), until.to_string()]);
+        let members = self.members.iter(now).map(|((group, member), (), until)| {
+            [group.to_string(), member.to_string(), until.to_string()]
+        });
         let mut tables = vec![
             Table::new("forwarding", ["group", "until"], 8, flags),
             Table::new("members", ["group", "member", "until"], 12, members),
