@@ -9,14 +9,14 @@ use super::{Failure, Status, output};
 use crate::daemon::control::Report;
 use crate::daemon::{self, Error, Event, Settings};
 use crate::input::quoted;
-use crate::routing::{Config, Table};
+use crate::routing::{Config, PROTOCOLS, Table};
 
 #[derive(clap::Args)]
 #[command(
     after_help = "SIGUSR1 prints its tables. SIGINT or SIGTERM undoes its changes and ends it."
 )]
 pub struct Args {
-    /// The protocol, such as odmrp, aodv or flood
+    #[arg(help = format!("One of: {}", names().join(", ")))]
     protocol: String,
     /// The radio, which needs an IPv4 address
     #[arg(long, value_name = "IFACE")]
@@ -33,6 +33,10 @@ pub struct Args {
     /// Take orders from a testbed on standard input
     #[arg(long, hide = true, conflicts_with = "feed")]
     supervised: bool,
+}
+
+fn names() -> Vec<&'static str> {
+    PROTOCOLS.iter().map(|spec| spec.name).collect()
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {

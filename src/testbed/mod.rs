@@ -6,6 +6,7 @@ mod clock;
 mod container;
 mod counters;
 mod daemons;
+pub mod doctor;
 mod engine;
 mod error;
 mod fidelity;

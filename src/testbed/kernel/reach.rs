@@ -5,10 +5,12 @@
 //!     set reach { typeof iif . oif }
 //!     chain forward { policy drop; iif . oif @reach meta priority set iif ^ 1:0 accept }
 //!     chain input { policy drop }
+//!     chain output { policy drop }
 //! }
 //! ```
 //!
-//! The priority names the sender's class at the receiving port. `input` keeps frames from the hub.
+//! The priority names the sender's class at the receiving port. The other two chains keep the hub's
+//! own network stack off the air.
 
 use std::io;
 
@@ -82,12 +84,13 @@ fn transact(netlink: &mut Netlink, requests: impl IntoIterator<Item = Request>) 
     netlink.tell(NetfilterMessage::new(batch, ControlMessage::BatchEnd), 0)
 }
 
-fn chains() -> [Request; 3] {
+fn chains() -> [Request; 4] {
     let attributes = vec![TableAttribute::Name(TABLE.into())];
     [
         Request::NewTable(TableMessage { attributes }),
         dropping_chain(FORWARD, libc::NF_BR_FORWARD),
         dropping_chain("input", libc::NF_BR_LOCAL_IN),
+        dropping_chain("output", libc::NF_BR_LOCAL_OUT),
     ]
 }
 
