@@ -10,7 +10,7 @@ PATH=$PATH:/usr/sbin:/sbin
 
 project=$(cd "$(dirname "$0")/.." && pwd)
 cache=${CARGO_TARGET_DIR:-$project/target}/qemu
-modules=(virtio_pci 9pnet_virtio 9p veth bridge crc32c_generic nf_tables sch_htb sch_netem)
+modules=(virtio_pci 9pnet_virtio 9p veth bridge crc32c_generic nf_tables nft_meta_bridge sch_htb sch_netem)
 
 fail() {
     echo "ci/qemu.sh: $1" >&2

@@ -6,11 +6,12 @@ use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::{fs, io};
 
 use rtnetlink::packet_route::RouteNetlinkMessage as Message;
+use rtnetlink::packet_route::link::{InfoData, InfoVeth};
 use rtnetlink::packet_route::route::RouteScope;
 use rtnetlink::{AddressMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder};
 use socket2::{Domain, SockFilter, Socket, Type};
 
-use super::netlink::{CREATE, Netlink};
+use super::netlink::{CREATE, Netlink, one_queue};
 use super::radio::{Radio, link_named};
 use super::{Error, refused, sys};
 use crate::routing::Carries;
@@ -78,8 +79,9 @@ impl Host {
         if let Some(leftover) = link_named(&mut self.netlink, DAEMON_END)? {
             self.remove(leftover.header.index)?;
         }
-        let pair = LinkVeth::new(PROGRAMS_END, DAEMON_END).build();
-        self.netlink.tell(Message::NewLink(pair), CREATE)?;
+        let peer = InfoVeth::Peer(one_queue(LinkUnspec::new_with_name(DAEMON_END)).build());
+        let pair = LinkVeth::new(PROGRAMS_END, DAEMON_END).set_info_data(InfoData::Veth(peer));
+        (self.netlink).tell(Message::NewLink(one_queue(pair).build()), CREATE)?;
         let daemon_end = nix::net::if_::if_nametoindex(DAEMON_END)?;
         self.veth = Some(daemon_end);
         Ok((nix::net::if_::if_nametoindex(PROGRAMS_END)?, daemon_end))

@@ -10,6 +10,8 @@ use netlink_packet_core::{
     NetlinkDeserializable, NetlinkHeader, NetlinkMessage, NetlinkPayload, NetlinkSerializable,
 };
 use netlink_sys::{Socket, protocols};
+use rtnetlink::LinkMessageBuilder;
+use rtnetlink::packet_route::link::LinkAttribute;
 
 /// The flags of a request for something new.
 pub const CREATE: u16 = NLM_F_CREATE | NLM_F_EXCL;
@@ -119,6 +121,12 @@ impl Netlink {
         self.reply.clear();
         self.socket.recv(&mut self.reply, flags).map(drop)
     }
+}
+
+/// By default a veth is made with queues for every CPU, and then takes milliseconds to shed them.
+pub fn one_queue<T>(link: LinkMessageBuilder<T>) -> LinkMessageBuilder<T> {
+    link.append_extra_attribute(LinkAttribute::NumTxQueues(1))
+        .append_extra_attribute(LinkAttribute::NumRxQueues(1))
 }
 
 fn refusal(reply: &[u8]) -> io::Result<()> {

@@ -104,11 +104,7 @@ fn veth() -> Finding {
 }
 
 fn kernel_part(part: Part) -> Finding {
-    let name = match part {
-        Part::Bridge => "bridge",
-        Part::Filter => "nftables",
-        Part::Netem => "netem",
-    };
+    let name = part.name();
     let (works, fails) = match part {
         Part::Bridge => ("the kernel engine can join nodes", "every scenario"),
         Part::Filter => ("the kernel engine can decide reach", "every scenario"),

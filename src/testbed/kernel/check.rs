@@ -26,7 +26,7 @@ impl Part {
     pub fn probe(self) -> io::Result<()> {
         match self {
             Self::Bridge => bridge::create(&mut Netlink::route()?),
-            Self::Filter => reach::create_chains(),
+            Self::Filter => reach::probe(),
             Self::Netem => {
                 queues::add_root(&mut Netlink::route()?, bridge::INDEX)?;
                 try_netem(1, &Profile::default())
@@ -37,7 +37,7 @@ impl Part {
     pub fn name(self) -> &'static str {
         match self {
             Self::Bridge => "bridge",
-            Self::Filter => "nftables for bridges",
+            Self::Filter => "nftables",
             Self::Netem => "netem",
         }
     }
@@ -46,7 +46,7 @@ impl Part {
     pub fn modules(self) -> &'static str {
         match self {
             Self::Bridge => "bridge",
-            Self::Filter => "nf_tables",
+            Self::Filter => "nf_tables nft_meta_bridge",
             Self::Netem => "sch_netem sch_htb",
         }
     }

@@ -44,7 +44,7 @@ impl Reach {
     /// Installs the filter, with nobody in reach.
     pub fn install() -> Result<Self, Error> {
         let installed = Netlink::netfilter().and_then(|mut netlink| {
-            transact(&mut netlink, chains().into_iter().chain([set(), rule()]))?;
+            transact(&mut netlink, chains().into_iter().chain([set(), rule(FORWARD)]))?;
             Ok(Self(netlink))
         });
         installed.to("install the reach filter")
@@ -63,9 +63,12 @@ impl Reach {
     }
 }
 
-/// Makes the table and its chains, unless they exist.
-pub fn create_chains() -> io::Result<()> {
-    transact(&mut Netlink::netfilter()?, chains())
+/// Makes all that [`Reach::install`] does, but puts the rule in a chain that no frame passes.
+pub fn probe() -> io::Result<()> {
+    const UNUSED: &str = "probe";
+    let attributes = vec![ChainAttribute::Table(TABLE.into()), ChainAttribute::Name(UNUSED.into())];
+    let rest = [Request::NewChain(ChainMessage { attributes }), set(), rule(UNUSED)];
+    transact(&mut Netlink::netfilter()?, chains().into_iter().chain(rest))
 }
 
 fn transact(netlink: &mut Netlink, requests: impl IntoIterator<Item = Request>) -> io::Result<()> {
@@ -117,7 +120,7 @@ fn set() -> Request {
     Request::NewSet(SetMessage { attributes })
 }
 
-fn rule() -> Request {
+fn rule(chain: &str) -> Request {
     const SENDER: Register = Register::Reg32_00;
     let load = |key, to| Expressions::Meta(vec![Meta::Key(key), Meta::DestinationRegister(to)]);
     let word = |value: u32| DataAttribute::Value(value.to_ne_bytes().into());
@@ -147,7 +150,7 @@ fn rule() -> Request {
     ];
     let attributes = vec![
         RuleAttribute::Table(TABLE.into()),
-        RuleAttribute::Chain(FORWARD.into()),
+        RuleAttribute::Chain(chain.into()),
         RuleAttribute::Expressions(steps.map(Into::into).into()),
     ];
     Request::NewRule(RuleMessage { attributes })

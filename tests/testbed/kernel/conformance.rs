@@ -165,10 +165,9 @@ fn rate_spaces_frames_by_their_size_and_overhead() {
 
 #[test]
 fn what_limit_drops_is_counted_and_what_loss_drops_is_not() {
-    // The nodes' own reports of membership go the other way, so only the stream is counted.
-    let total: f64 = RECEIVERS.iter().map(|(node, _)| queue_drops(node)).sum();
-    let overflowed = to("slow").loss() * SENT + (SENT / 2.0 - 10.0);
-    assert_near(total + queue_drops("S"), overflowed, 100.0);
+    assert_near(queue_drops("slow"), to("slow").loss() * SENT, 2.0);
+    assert_near(queue_drops("full"), SENT / 2.0 - 10.0, 100.0);
+    assert_eq!(queue_drops("lossy"), 0.0);
     assert_eq!(to("full").loss(), 1.0);
 }
 
