@@ -35,6 +35,9 @@ fn lines(finding: &Finding) -> String {
         Health::Limited => "limited",
         Health::Missing => "missing",
     };
-    let fix = finding.fix.as_ref().map(|fix| format!("{:26}fix: {fix}\n", ""));
+    let fix = finding
+        .fix
+        .as_ref()
+        .map(|fix| format!("{:26}fix: {fix}\n", ""));
     format!("{status:9}{name:17}{detail}\n{}", fix.unwrap_or_default())
 }

@@ -45,15 +45,28 @@ pub enum Health {
 
 impl Finding {
     fn ok(name: &'static str, detail: impl Into<String>) -> Self {
-        Self { name, status: Health::Ok, detail: detail.into(), fix: None }
+        Self {
+            name,
+            status: Health::Ok,
+            detail: detail.into(),
+            fix: None,
+        }
     }
 
     fn with_fault(self, status: Health, fix: impl Into<String>) -> Self {
-        Self { status, fix: Some(fix.into()), ..self }
+        Self {
+            status,
+            fix: Some(fix.into()),
+            ..self
+        }
     }
 
     fn limited_unless(self, fine: bool, fix: &str) -> Self {
-        if fine { self } else { self.with_fault(Health::Limited, fix) }
+        if fine {
+            self
+        } else {
+            self.with_fault(Health::Limited, fix)
+        }
     }
 }
 
@@ -72,7 +85,10 @@ pub fn examine() -> Vec<Finding> {
         }
         Err(refusal) => {
             let detail = "refused, so veth, bridge, nftables and netem were not tried";
-            vec![Finding::ok("user namespaces", detail).with_fault(Health::Missing, refusal.to_string())]
+            vec![
+                Finding::ok("user namespaces", detail)
+                    .with_fault(Health::Missing, refusal.to_string()),
+            ]
         }
     };
     findings.extend(limits);
@@ -108,12 +124,18 @@ fn kernel_part(part: Part) -> Finding {
     let (works, fails) = match part {
         Part::Bridge => ("the kernel engine can join nodes", "every scenario"),
         Part::Filter => ("the kernel engine can decide reach", "every scenario"),
-        Part::Netem => ("the kernel engine can impair links", "a scenario with a profile"),
+        Part::Netem => (
+            "the kernel engine can impair links",
+            "a scenario with a profile",
+        ),
     };
     match part.probe() {
         Ok(()) => Finding::ok(name, works),
-        Err(cause) => Finding::ok(name, format!("{}; {fails} takes the user engine", reason(&cause)))
-            .with_fault(Health::Limited, load(part.modules())),
+        Err(cause) => Finding::ok(
+            name,
+            format!("{}; {fails} takes the user engine", reason(&cause)),
+        )
+        .with_fault(Health::Limited, load(part.modules())),
     }
 }
 
@@ -148,16 +170,25 @@ fn judge_neighbour_table(entries: Option<u64>) -> Finding {
     };
     let fix = "`sudo sysctl -w net.ipv4.neigh.default.gc_thresh3=16384 \
                net.ipv6.neigh.default.gc_thresh3=16384`";
-    Finding::ok("neighbour table", format!("{size}; large runs use permanent entries, which do not count"))
-        .limited_unless(entries.is_none_or(|size| size >= LINUX_NEIGHBOUR_ENTRIES), fix)
+    Finding::ok(
+        "neighbour table",
+        format!("{size}; large runs use permanent entries, which do not count"),
+    )
+    .limited_unless(
+        entries.is_none_or(|size| size >= LINUX_NEIGHBOUR_ENTRIES),
+        fix,
+    )
 }
 
 fn open_files() -> Finding {
     let hard = getrlimit(Resource::RLIMIT_NOFILE).map_or(0, |(_, hard)| hard);
     let nodes = hard / DESCRIPTORS_A_NODE;
     let fix = "raise `nofile` in /etc/security/limits.conf, or as root with `ulimit -n 65536`";
-    Finding::ok("open files", format!("a hard limit of {hard}, enough for about {nodes} nodes"))
-        .limited_unless(nodes >= MANY_NODES, fix)
+    Finding::ok(
+        "open files",
+        format!("a hard limit of {hard}, enough for about {nodes} nodes"),
+    )
+    .limited_unless(nodes >= MANY_NODES, fix)
 }
 
 fn timers() -> Finding {
@@ -175,8 +206,11 @@ fn judge_timers(mut lateness: Vec<Duration>) -> Finding {
     let [median, worst] = [50, 99].map(|percent| lateness[(lateness.len() - 1) * percent / 100]);
     let [p50, p99] = [median, worst].map(|span| span.as_secs_f64() * 1e3);
     let fix = "stop other work on the host, run under `sudo chrt -r 1`, or use `--clock virtual`";
-    Finding::ok("timers", format!("{p50:.2} ms late at the median, {p99:.2} ms at p99"))
-        .limited_unless(worst <= PUNCTUAL, fix)
+    Finding::ok(
+        "timers",
+        format!("{p50:.2} ms late at the median, {p99:.2} ms at p99"),
+    )
+    .limited_unless(worst <= PUNCTUAL, fix)
 }
 
 #[cfg(test)]

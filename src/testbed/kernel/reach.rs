@@ -44,7 +44,10 @@ impl Reach {
     /// Installs the filter, with nobody in reach.
     pub fn install() -> Result<Self, Error> {
         let installed = Netlink::netfilter().and_then(|mut netlink| {
-            transact(&mut netlink, chains().into_iter().chain([set(), rule(FORWARD)]))?;
+            transact(
+                &mut netlink,
+                chains().into_iter().chain([set(), rule(FORWARD)]),
+            )?;
             Ok(Self(netlink))
         });
         installed.to("install the reach filter")
@@ -66,8 +69,15 @@ impl Reach {
 /// Makes all that [`Reach::install`] does, but puts the rule in a chain that no frame passes.
 pub fn probe() -> io::Result<()> {
     const UNUSED: &str = "probe";
-    let attributes = vec![ChainAttribute::Table(TABLE.into()), ChainAttribute::Name(UNUSED.into())];
-    let rest = [Request::NewChain(ChainMessage { attributes }), set(), rule(UNUSED)];
+    let attributes = vec![
+        ChainAttribute::Table(TABLE.into()),
+        ChainAttribute::Name(UNUSED.into()),
+    ];
+    let rest = [
+        Request::NewChain(ChainMessage { attributes }),
+        set(),
+        rule(UNUSED),
+    ];
     transact(&mut Netlink::netfilter()?, chains().into_iter().chain(rest))
 }
 

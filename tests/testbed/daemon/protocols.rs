@@ -8,7 +8,10 @@ use crate::support::{Lab, number};
 const UNICAST: [&str; 2] = ["aodv", "dsdv"];
 
 fn shipped() -> Vec<String> {
-    let help = Lab::default().manetlab(&["daemon", "--help"]).exits(0).stdout;
+    let help = Lab::default()
+        .manetlab(&["daemon", "--help"])
+        .exits(0)
+        .stdout;
     let (_, list) = help.split_once("One of:").unwrap();
     let (list, _) = list.split_once("Options:").unwrap();
     list.split(',').map(|name| name.trim().to_owned()).collect()
@@ -39,7 +42,10 @@ fn each_multicast_protocol_delivers_everything_once() {
     at_once(&protocols, |protocol| {
         let flow = "[[flow]]\nname = 'f'\nfrom = 'A'\nto = 'D'\ngroup = '239.1.1.1'\nsize = 1472\nrate = '10pps'\n\
                     [[expect]]\nthat = 'flows.f.receivers.D.delivery_ratio == 1'\nduring = '9s..11s'\n";
-        let results = Lab::default().run(&(chain(protocol, "12s") + flow), &[]).exits(0).json();
+        let results = Lab::default()
+            .run(&(chain(protocol, "12s") + flow), &[])
+            .exits(0)
+            .json();
         assert_eq!(number(&results, "flows.f.receivers.D.duplicates"), 0.0);
     });
 }
@@ -51,17 +57,28 @@ fn each_unicast_protocol_carries_ping_and_tcp() {
                       iperf -c D -n 200K -l 8K -b 4M -y C > sent";
         let server = "[[process]]\nname = 'server'\non = 'D'\nrun = 'iperf -s'\n";
         let lab = Lab::default();
-        lab.run(&(chain(protocol, "8s") + &script("A", client) + server), &[]).exits(0);
+        lab.run(
+            &(chain(protocol, "8s") + &script("A", client) + server),
+            &[],
+        )
+        .exits(0);
 
         let pings = lab.read("out/nodes/A/pings");
         assert!(pings.contains(" 3 received, 0% packet loss"), "{pings}");
         assert!(pings.contains("ttl=62"), "{pings}");
         let frames = |node: &str, filter: &str| {
-            lab.tool("tcpdump", &["-nr", &format!("out/pcap/{node}.pcap"), filter])
+            lab.tool(
+                "tcpdump",
+                &["-nr", &format!("out/pcap/{node}.pcap"), filter],
+            )
         };
         assert!(frames("A", "src 10.0.0.4 and tcp[tcpflags] & tcp-fin != 0").contains("Flags [F"));
         let relayed = "ether src 02:00:0a:00:00:02 and icmp[icmptype] = icmp-echo and greater 1000";
-        assert_eq!(frames("B", relayed).lines().count(), 3, "the kernel relayed too");
+        assert_eq!(
+            frames("B", relayed).lines().count(),
+            3,
+            "the kernel relayed too"
+        );
         let errors = "icmp[icmptype] != icmp-echo and icmp[icmptype] != icmp-echoreply";
         assert_eq!(frames("B", errors) + &frames("C", errors), "");
     });

@@ -33,7 +33,16 @@ stop() { kill -"$1" $daemon; wait $daemon; }
 fn on_a_host(script: &str) -> Ran {
     let lab = Lab::default();
     let mut command = std::process::Command::new("timeout");
-    command.args(["-sKILL", "30", "unshare", "-rnp", "--kill-child", "--mount-proc", "sh", "-ec"]);
+    command.args([
+        "-sKILL",
+        "30",
+        "unshare",
+        "-rnp",
+        "--kill-child",
+        "--mount-proc",
+        "sh",
+        "-ec",
+    ]);
     command.args([&format!("{HOST}{script}"), env!("CARGO_BIN_EXE_manetlab")]);
     Ran::of(command.current_dir(lab.path("")))
 }
@@ -120,16 +129,23 @@ fn bad_arguments_are_explained() {
         ("odmpr --interface radio", "odmrp"),
         ("flood --interface radio --set jiter=1ms", "jitter"),
         ("flood --interface radio --set jitter", "KEY=VALUE"),
-        ("flood --interface a-name-too-long-for-linux", "does not exist"),
+        (
+            "flood --interface a-name-too-long-for-linux",
+            "does not exist",
+        ),
         ("flood --interface far", "no IPv4 address"),
         ("flood --interface lo", "Ethernet"),
         ("flood --interface radio --feed nowhere", "nowhere"),
     ] {
-        on_a_host(&format!("\"$0\" daemon {arguments}")).exits(2).says(words);
+        on_a_host(&format!("\"$0\" daemon {arguments}"))
+            .exits(2)
+            .says(words);
     }
 }
 
 #[test]
 fn without_privileges_it_asks_for_root() {
-    on_a_host("unshare -U \"$0\" daemon flood --interface radio").exits(3).says("as root");
+    on_a_host("unshare -U \"$0\" daemon flood --interface radio")
+        .exits(3)
+        .says("as root");
 }

@@ -9,7 +9,11 @@ const PAIR: &str = "[topology]\nlinks = ['A -- B']\n";
 fn the_hub_never_speaks() {
     let trial = Trial::run("kernel", &format!("duration = '1.5s'\n{PAIR}"));
     let ours = |(_, frame): &(f64, Vec<u8>)| frame[6..9] == [2, 0, 10];
-    assert!(trial.capture("A").iter().all(ours), "{:?}", trial.capture("A"));
+    assert!(
+        trial.capture("A").iter().all(ours),
+        "{:?}",
+        trial.capture("A")
+    );
 }
 
 #[test]
@@ -22,11 +26,21 @@ fn link_local_and_reserved_groups_cross_the_bridge() {
         "send() {{ bash -c \"echo > /dev/udp/$1/9\"; }}\n{}send 224.0.0.111\nsend ff05::77",
         to_reserved.concat()
     );
-    let trial = Trial::run("kernel", &format!("duration = '1s'\n{PAIR}{}", script("A", &lines)));
+    let trial = Trial::run(
+        "kernel",
+        &format!("duration = '1s'\n{PAIR}{}", script("A", &lines)),
+    );
     let heard = trial.lab.tool("tcpdump", &["-enr", "out/pcap/B.pcap"]);
     let groups = reserved.map(|last| format!("01:80:c2:00:00:{last}"));
-    for group in groups.iter().map(String::as_str).chain(["224.0.0.111", "ff05::77"]) {
-        assert!(heard.contains(&format!("> {group}")), "no {group} in\n{heard}");
+    for group in groups
+        .iter()
+        .map(String::as_str)
+        .chain(["224.0.0.111", "ff05::77"])
+    {
+        assert!(
+            heard.contains(&format!("> {group}")),
+            "no {group} in\n{heard}"
+        );
     }
 }
 
@@ -34,12 +48,23 @@ fn link_local_and_reserved_groups_cross_the_bridge() {
 fn a_capture_holds_what_tcpdump_saw_in_the_node() {
     let watch = "mkfifo said\ntcpdump -Z root --immediate-mode -c 12 -i wlan0 -w seen.pcap icmp 2>said &\n\
                  exec 3<said\nread -r listening <&3\nping -c 3 -i 0.01 -s 2000 B\nwait $!";
-    let trial = Trial::run("kernel", &format!("duration = '2s'\n{PAIR}{}", script("A", watch)));
+    let trial = Trial::run(
+        "kernel",
+        &format!("duration = '2s'\n{PAIR}{}", script("A", watch)),
+    );
     let theirs = trial.read("out/nodes/A/seen.pcap");
     let mut ours = trial.capture("A");
     ours.retain(|(_, frame)| frame[12..14] == [8, 0] && frame[23] == 1);
-    assert!(ours.iter().map(|(_, frame)| frame).eq(theirs.iter().map(|(_, frame)| frame)));
-    let skews: Vec<_> = ours.iter().zip(&theirs).map(|(ours, theirs)| theirs.0 - ours.0).collect();
+    assert!(
+        ours.iter()
+            .map(|(_, frame)| frame)
+            .eq(theirs.iter().map(|(_, frame)| frame))
+    );
+    let skews: Vec<_> = ours
+        .iter()
+        .zip(&theirs)
+        .map(|(ours, theirs)| theirs.0 - ours.0)
+        .collect();
     let offset = median(&skews);
     let errors: Vec<_> = skews.iter().map(|skew| (skew - offset).abs()).collect();
     assert!(median(&errors) < 0.001, "{errors:?}");
@@ -49,13 +74,19 @@ fn a_capture_holds_what_tcpdump_saw_in_the_node() {
 fn a_host_that_drops_forwarded_frames_as_docker_does_changes_nothing() {
     let lab = Lab::default();
     let flow = stream("A", 100, 0.1..0.3);
-    lab.write("s.toml", format!("duration = '0.5s'\n{PAIR}[medium]\nengine = 'kernel'\n{flow}{PATIENT}"));
+    lab.write(
+        "s.toml",
+        format!("duration = '0.5s'\n{PAIR}[medium]\nengine = 'kernel'\n{flow}{PATIENT}"),
+    );
     let host = "for family in ip bridge; do
             nft \"add table $family t; add chain $family t c { type filter hook forward priority 0; policy drop; }\"
         done; exec \"$0\" run s.toml --json --out out";
     let binary = env!("CARGO_BIN_EXE_manetlab");
     let results = lab.tool("unshare", &["-rn", "sh", "-ec", host, binary]);
-    assert_eq!(number(&serde_json::from_str(&results).unwrap(), "delivery_ratio"), 1.0);
+    assert_eq!(
+        number(&serde_json::from_str(&results).unwrap(), "delivery_ratio"),
+        1.0
+    );
 }
 
 #[test]
@@ -63,38 +94,66 @@ fn thousands_of_links_change_at_once() {
     let script = events(&[(0.4, "partition n0..n39 | n40..n79"), (1.2, "heal")]);
     let flow = stream("n39", 20, 0.1..2.0).replace("'all'", "'n0'");
     let topology = "[topology]\nshape = 'full 80'\n[capture]\nnodes = ['n0', 'n39', 'n79']";
-    let trial = Trial::run("kernel", &format!("duration = '2.2s'\n{topology}\n{flow}{script}"));
+    let trial = Trial::run(
+        "kernel",
+        &format!("duration = '2.2s'\n{topology}\n{flow}{script}"),
+    );
     assert_eq!(number(&trial.results, "link_changes"), 2.0 * 40.0 * 40.0);
     assert_eq!(trial.link("n39", "n0").loss(), 0.0);
     let across = trial.link("n39", "n79");
-    assert_eq!([0.0..0.39, 0.9..1.19, 1.7..2.0].map(|window| across.loss_during(window)), [0.0, 1.0, 0.0]);
+    assert_eq!(
+        [0.0..0.39, 0.9..1.19, 1.7..2.0].map(|window| across.loss_during(window)),
+        [0.0, 1.0, 0.0]
+    );
 }
 
 #[test]
 fn a_restarted_node_is_back_on_the_bridge() {
     let script = events(&[(0.3, "crash B"), (0.8, "restart B")]);
     let flow = stream("A", 100, 0.1..1.6);
-    let link = Trial::run("kernel", &format!("duration = '1.8s'\n{PAIR}{flow}{script}")).link("A", "B");
-    assert_eq!([0.5..0.79, 1.2..1.6].map(|window| link.loss_during(window)), [1.0, 0.0]);
+    let link = Trial::run(
+        "kernel",
+        &format!("duration = '1.8s'\n{PAIR}{flow}{script}"),
+    )
+    .link("A", "B");
+    assert_eq!(
+        [0.5..0.79, 1.2..1.6].map(|window| link.loss_during(window)),
+        [1.0, 0.0]
+    );
 }
 
 fn on_the_kernel(lab: &Lab, topology: &str, medium: &str) -> Ran {
-    lab.run(&format!("duration = '1s'\n{topology}[medium]\nengine = 'kernel'\n{medium}"), &[])
+    lab.run(
+        &format!("duration = '1s'\n{topology}[medium]\nengine = 'kernel'\n{medium}"),
+        &[],
+    )
 }
 
 #[test]
 fn what_the_kernel_cannot_do_is_refused_with_the_reason() {
     let lab = Lab::default();
-    assert_ne!(on_the_kernel(&lab, PAIR, "model = 'wifi'").says("wifi").status, 0);
-    on_the_kernel(&lab, PAIR, "profile = 'delay 5s 3s'").exits(3).says("limit of 2.147s");
+    assert_ne!(
+        on_the_kernel(&lab, PAIR, "model = 'wifi'")
+            .says("wifi")
+            .status,
+        0
+    );
+    on_the_kernel(&lab, PAIR, "profile = 'delay 5s 3s'")
+        .exits(3)
+        .says("limit of 2.147s");
     let crowd = "[topology]\nnodes = 1024\n[capture]\nnodes = 'none'\n";
-    on_the_kernel(&lab, crowd, "").exits(3).says("limit of 1023 ports");
+    on_the_kernel(&lab, crowd, "")
+        .exits(3)
+        .says("limit of 1023 ports");
 }
 
 /// It holds on a kernel with netem and on one without.
 #[test]
 fn an_impairment_is_never_left_out() {
-    let (flow, late) = (stream("A", 100, 0.4..0.6), events(&[(0.1, "shape A -- B loss 100%")]));
+    let (flow, late) = (
+        stream("A", 100, 0.4..0.6),
+        events(&[(0.1, "shape A -- B loss 100%")]),
+    );
     let scenario = format!("duration = '0.8s'\n{PAIR}{flow}{late}{PATIENT}");
     let lab = Lab::default();
     let auto = lab.run(&scenario, &[]).exits(0).json();

@@ -54,7 +54,9 @@ pub fn events(script: &[(f64, &str)]) -> String {
 
 /// A process that must get through `lines` with no command failing.
 pub fn script(node: &str, lines: &str) -> String {
-    format!("[[process]]\nname = '{node}'\non = '{node}'\nexit = 0\nrun = '''\nset -e\n{lines}\n'''\n")
+    format!(
+        "[[process]]\nname = '{node}'\non = '{node}'\nexit = 0\nrun = '''\nset -e\n{lines}\n'''\n"
+    )
 }
 
 impl Trial {
@@ -70,8 +72,17 @@ impl Trial {
         let results = ran.exits(0).json();
         assert_eq!(results["engine"], engine);
         assert_eq!(results["host"]["dropped"], 0);
-        let nodes = results["nodes"].as_object().unwrap().keys().cloned().collect();
-        Self { lab, results, nodes }
+        let nodes = results["nodes"]
+            .as_object()
+            .unwrap()
+            .keys()
+            .cloned()
+            .collect();
+        Self {
+            lab,
+            results,
+            nodes,
+        }
     }
 
     pub fn capture(&self, node: &str) -> Vec<Captured> {
@@ -81,18 +92,26 @@ impl Trial {
     pub fn read(&self, path: &str) -> Vec<Captured> {
         let reader = PcapReader::new(File::open(self.lab.path(path)).unwrap()).unwrap();
         let packets = reader.into_iter().map(Result::unwrap);
-        packets.map(|packet| (packet.timestamp().as_secs_f64(), packet.data().to_vec())).collect()
+        packets
+            .map(|packet| (packet.timestamp().as_secs_f64(), packet.data().to_vec()))
+            .collect()
     }
 
     pub fn link(&self, from: &str, to: &str) -> Link {
         let host = self.nodes.iter().position(|node| node == from).unwrap() as u8 + 1;
         let mut sent = self.capture(from);
-        sent.retain(|(_, frame)| frame.len() == FRAME_BYTES && frame[6..12] == [2, 0, 10, 0, 0, host]);
+        sent.retain(|(_, frame)| {
+            frame.len() == FRAME_BYTES && frame[6..12] == [2, 0, 10, 0, 0, host]
+        });
         assert!(!sent.is_empty(), "{from} sent nothing");
         let numbers: HashMap<_, _> = sent.iter().map(|(_, frame)| frame).zip(0..).collect();
         let arrival = |(heard, frame): Captured| {
             let number: usize = *numbers.get(&frame)?;
-            Some(Arrival { number, sent: sent[number].0, heard })
+            Some(Arrival {
+                number,
+                sent: sent[number].0,
+                heard,
+            })
         };
         let arrivals = self.capture(to).into_iter().filter_map(arrival).collect();
         Link { sent, arrivals }
@@ -103,12 +122,17 @@ impl Link {
     /// How many copies of each frame arrived.
     pub fn copies(&self) -> Vec<usize> {
         let mut copies = vec![0; self.sent.len()];
-        self.arrivals.iter().for_each(|arrival| copies[arrival.number] += 1);
+        self.arrivals
+            .iter()
+            .for_each(|arrival| copies[arrival.number] += 1);
         copies
     }
 
     pub fn lost(&self) -> Vec<bool> {
-        self.copies().into_iter().map(|copies| copies == 0).collect()
+        self.copies()
+            .into_iter()
+            .map(|copies| copies == 0)
+            .collect()
     }
 
     pub fn loss(&self) -> f64 {
@@ -118,7 +142,11 @@ impl Link {
     /// The share lost of the frames sent in a window.
     pub fn loss_during(&self, window: Range<f64>) -> f64 {
         let frames = self.sent.iter().zip(self.lost());
-        share(frames.filter(|((at, _), _)| window.contains(at)).map(|(_, lost)| lost))
+        share(
+            frames
+                .filter(|((at, _), _)| window.contains(at))
+                .map(|(_, lost)| lost),
+        )
     }
 
     /// The mean number of frames that are lost in a row.
@@ -133,12 +161,20 @@ impl Link {
     }
 
     pub fn delays_ms_during(&self, window: Range<f64>) -> Vec<f64> {
-        let within = self.arrivals.iter().filter(|arrival| window.contains(&arrival.sent));
-        within.map(|arrival| (arrival.heard - arrival.sent) * 1e3).collect()
+        let within = self
+            .arrivals
+            .iter()
+            .filter(|arrival| window.contains(&arrival.sent));
+        within
+            .map(|arrival| (arrival.heard - arrival.sent) * 1e3)
+            .collect()
     }
 
     pub fn gaps_ms(&self) -> Vec<f64> {
-        self.arrivals.windows(2).map(|pair| (pair[1].heard - pair[0].heard) * 1e3).collect()
+        self.arrivals
+            .windows(2)
+            .map(|pair| (pair[1].heard - pair[0].heard) * 1e3)
+            .collect()
     }
 }
 
