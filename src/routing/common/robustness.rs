@@ -28,12 +28,7 @@ fn variants() -> impl Iterator<Item = (&'static str, &'static [(&'static str, &'
         ("spm", &[("sources", "10.0.0.1")]),
     ];
     let defaults = PROTOCOLS.iter().map(|spec| (spec.name, &[][..]));
-    let landed = |name: &str| {
-        PROTOCOLS
-            .iter()
-            .any(|spec| spec.name == name && !spec.keys.is_empty())
-    };
-    defaults.chain(more).filter(move |it| landed(it.0))
+    defaults.chain(more)
 }
 
 /// A network that has been through joins, a leave and a break, with everything that it sent.

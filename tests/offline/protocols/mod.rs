@@ -3,3 +3,4 @@
 mod conformance;
 mod dvmrp;
 mod odmrp;
+mod performance;

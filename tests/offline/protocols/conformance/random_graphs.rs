@@ -9,8 +9,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::trial::{GROUP, Protocol, Trial};
 
 const GRAPHS: u64 = 12;
-/// No node is further from the first, which keeps every pair within any protocol's default hop limit.
-const MAX_DEPTH: usize = 3;
+/// No node is further from the first two, so no pair is beyond affinity's default limit of five hops.
+const MAX_DEPTH: usize = 2;
 
 pub fn check(protocol: Protocol) {
     for seed in 1..=GRAPHS {
@@ -32,8 +32,8 @@ pub fn check(protocol: Protocol) {
 
 /// A random tree, and up to as many links again.
 fn connected_links(rng: &mut Xoshiro256PlusPlus, nodes: usize) -> Vec<String> {
-    let (mut depths, mut links) = (vec![0], BTreeSet::new());
-    for node in 1..nodes {
+    let (mut depths, mut links) = (vec![0, 0], BTreeSet::from([(0, 1)]));
+    for node in 2..nodes {
         let shallow: Vec<_> = (0..node)
             .filter(|&other| depths[other] < MAX_DEPTH)
             .collect();

@@ -27,6 +27,8 @@ pub enum Copies {
     OneFromEveryNode,
     /// Once, if it leads to a member.
     One,
+    /// In unicast frames, so at most once for each member.
+    OneForEachMember,
 }
 
 pub struct Trial {
@@ -35,6 +37,8 @@ pub struct Trial {
     text: String,
     /// When the present phase began.
     phase_s: u32,
+    /// The most receivers that a flow has.
+    members: u32,
 }
 
 impl Trial {
@@ -49,6 +53,7 @@ impl Trial {
             protocol,
             text,
             phase_s: 1,
+            members: 0,
         }
     }
 
@@ -58,13 +63,14 @@ impl Trial {
     }
 
     pub fn named_flow(
-        self,
+        mut self,
         name: &str,
         from: &[&str],
         to: &[&str],
         group: &str,
         size: u32,
     ) -> Self {
+        self.members = self.members.max(to.len() as u32);
         self.with(format_args!(
             "[[flow]]\nname = '{name}'\nfrom = {from:?}\nto = {to:?}\ngroup = '{group}'\n\
              rate = '{PACKETS_A_SECOND}pps'\nsize = {size}"
@@ -113,9 +119,13 @@ impl Trial {
         self.sends_at_most(nodes, u32::from(floods))
     }
 
-    /// Expects none of the nodes to send a packet twice.
+    /// Expects none of the nodes to send a packet more often than the protocol's [`Copies`].
     pub fn has_no_loop(self, nodes: &[&str], senders: u32) -> Self {
-        self.sends_at_most(nodes, senders)
+        let copies = match self.protocol.copies {
+            Copies::OneForEachMember => self.members,
+            _ => 1,
+        };
+        self.sends_at_most(nodes, senders * copies)
     }
 
     fn sends_at_most(self, nodes: &[&str], copies: u32) -> Self {
