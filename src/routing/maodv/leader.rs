@@ -66,7 +66,7 @@ impl Maodv {
                 self.graft(io, group, from);
                 self.find_leader(io, group, Some(from));
             }
-            _ => self.refuse(io, group, from),
+            _ => self.refuse_unless_branch(io, group, from),
         }
     }
 

@@ -94,6 +94,22 @@ impl Maodv {
         self.drop_link(io, group, neighbour);
     }
 
+    /// Answers a MACT that cannot be followed. From a branch, it is a second copy of one that was.
+    pub(super) fn refuse_unless_branch(
+        &mut self,
+        io: &mut Io,
+        group: Ipv4Addr,
+        neighbour: Ipv4Addr,
+    ) {
+        if !self
+            .trees
+            .get(&group)
+            .is_some_and(|tree| tree.downstream.contains_key(&neighbour))
+        {
+            self.refuse(io, group, neighbour);
+        }
+    }
+
     /// Forgets a link, if it is one. The downstream end repairs; the upstream end waits to be found again.
     pub(super) fn drop_link(&mut self, io: &mut Io, group: Ipv4Addr, neighbour: Ipv4Addr) {
         let Some(tree) = self.trees.get_mut(&group) else {

@@ -281,7 +281,7 @@ impl Maodv {
             ..
         } = activation;
         let Some(trail) = self.trails.remove(&(group, source.address)) else {
-            return self.refuse(io, group, from);
+            return self.refuse_unless_branch(io, group, from);
         };
         let tree = self.trees.get(&group);
         let above = tree.filter(|tree| tree.meets(trail.need) && tree.upstream() != Some(from));

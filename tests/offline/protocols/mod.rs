@@ -1,5 +1,6 @@
 //! The routing protocols, through the binary on the virtual clock.
 
+mod aodv;
 mod conformance;
 mod dvmrp;
 mod odmrp;

@@ -46,4 +46,6 @@ suite! {
     multi_unicast: "multi-unicast", 8, OneForEachMember;
     odmrp: "odmrp", 6, One;
     dvmrp: "dvmrp", 50, One;
+    maodv: "maodv", 17, One;
+    spm: "spm", 15, OneForEachMember;
 }
