@@ -7,10 +7,18 @@ use super::routes::{Offer, newest};
 use super::{Aodv, Event, Goal, Hop};
 use crate::routing::Io;
 use crate::routing::common::is_newer;
+use crate::units::Time;
 use crate::wire::aodv::{Message, Numbered, Reply, Request};
 
 /// What NEXT_HOP_WAIT adds to the time for one hop.
 const ACK_MARGIN: Duration = Duration::from_millis(10);
+
+#[derive(Debug)]
+pub struct SentReply {
+    at: Time,
+    sequence: u32,
+    hops: u8,
+}
 
 impl Aodv {
     /// Learns the way back from a request, and says whether it is new and so to be acted on.
@@ -132,19 +140,41 @@ impl Aodv {
         self.routes
             .prolong(now, reply.originator, back, self.settings.route_timeout);
         self.routes.add_precursor(now, destination, back);
-        // Having to give a neighbour the same answer again suggests that it cannot hear this node.
-        reply.wants_ack = !self
-            .seen_replies
-            .is_new(now, (back, reply.originator, destination));
-        if reply.wants_ack && !self.unacknowledged.contains(now, &back) {
+        let key = (back, reply.originator, destination);
+        let sent = SentReply {
+            at: now,
+            sequence: reply.destination.sequence,
+            hops: reply.hops,
+        };
+        let last = self.replies.get(now, &key);
+        // A search's requests are at least twice this far apart, so both replies answer the same one.
+        let recent = last.filter(|last| now - last.at < self.settings.ring_traversal(1) / 2);
+        let same = |last: &SentReply| (last.sequence, last.hops) == (sent.sequence, sent.hops);
+        if recent.is_some_and(same) && reply.extensions.path.is_empty() {
+            return;
+        }
+        // Being asked a second time suggests that the neighbour cannot hear this node.
+        reply.wants_ack = last.is_some() && recent.is_none();
+        self.replies.insert(
+            key,
+            sent,
+            now + self.settings.path_discovery() + self.settings.net_traversal(),
+        );
+        if reply.wants_ack {
+            self.await_ack(now, back);
+        }
+        self.transmit(io, back, ttl, &Message::Reply(reply));
+    }
+
+    fn await_ack(&mut self, now: Time, neighbour: Ipv4Addr) {
+        if !self.unacknowledged.contains(now, &neighbour) {
             let overdue_at = now + self.settings.hop_time + ACK_MARGIN;
             self.unacknowledged.insert(
-                back,
+                neighbour,
                 overdue_at,
                 overdue_at + self.settings.path_discovery(),
             );
         }
-        self.transmit(io, back, ttl, &Message::Reply(reply));
     }
 
     pub(super) fn on_hello(&mut self, io: &mut Io, from: Ipv4Addr, hello: &Reply) {

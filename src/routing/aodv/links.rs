@@ -50,7 +50,8 @@ impl Links {
     /// Notes that a neighbour was given cause to say hello.
     pub fn watch(&mut self, now: Time, neighbour: Ipv4Addr) {
         let owes_until = now + self.settings.route_timeout;
-        match self.watched.get_mut(now, &neighbour) {
+        // An entry that has just lapsed counts too, or a packet ahead of the timer would hide the break.
+        match self.watched.get_mut(Time::ZERO, &neighbour) {
             Some(until) if *until > now => *until = owes_until,
             _ => self
                 .watched

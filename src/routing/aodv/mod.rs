@@ -17,6 +17,7 @@ pub(super) mod tests;
 use std::collections::{BTreeMap, VecDeque};
 use std::net::Ipv4Addr;
 
+use self::discovery::SentReply;
 use self::limit::RateLimit;
 use self::links::Links;
 pub(super) use self::ring::Ring;
@@ -72,8 +73,8 @@ pub(super) struct Aodv {
     routes: Routes,
     /// By originator and ID.
     seen_requests: Seen<(Ipv4Addr, u32)>,
-    /// By next hop, originator and destination.
-    seen_replies: Seen<(Ipv4Addr, Ipv4Addr, Ipv4Addr)>,
+    /// The last reply that was sent, by next hop, originator and destination.
+    replies: SoftState<(Ipv4Addr, Ipv4Addr, Ipv4Addr), SentReply>,
     /// Neighbours that owe an acknowledgement, and from when their requests are ignored for it.
     unacknowledged: SoftState<Ipv4Addr, Time>,
     searches: BTreeMap<Goal, Ring>,
@@ -95,7 +96,7 @@ impl Aodv {
             request_id: 0,
             routes: Routes::new(settings),
             seen_requests: Seen::default(),
-            seen_replies: Seen::lasting(settings.path_discovery() * 2),
+            replies: SoftState::default(),
             unacknowledged: SoftState::default(),
             searches: BTreeMap::new(),
             search_timers: Timers::default(),

@@ -164,6 +164,17 @@ fn a_broken_link_is_reported_and_gone_round() {
 }
 
 #[test]
+fn a_packet_that_comes_just_before_the_timer_does_not_hide_a_break() {
+    let mut net = TestNet::line("aodv", &[], 2);
+    net.stream_to(0, address(1), 4, 1.0);
+    net.set_link(0, 1, false);
+    net.log.clear();
+    net.now += std::time::Duration::from_secs_f64(2.1);
+    net.stream_to(0, address(1), 2, 0.2);
+    assert_eq!(requests_by(&net, 0).len(), 1);
+}
+
+#[test]
 fn one_lost_hello_breaks_nothing() {
     let mut net = TestNet::line("aodv", &[], 2);
     net.stream_to(0, address(1), 4, 1.0);
