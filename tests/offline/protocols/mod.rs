@@ -2,6 +2,7 @@
 
 mod aodv;
 mod conformance;
+mod dissector;
 mod dvmrp;
 mod odmrp;
 mod performance;
