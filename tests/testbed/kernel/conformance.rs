@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use super::trial::{FRAME_BYTES, Link, PATIENT, Trial, events, median, quantile, share, stream};
 use crate::support::{Lab, assert_near, number};
 
-/// S sends 1,800 broadcasts, 4 ms apart, and each of these nodes hears them through its profile.
+/// S sends 1,800 broadcasts, 8 ms apart, and each of these nodes hears them through its profile.
 const RECEIVERS: [(&str, &str); 17] = [
     ("delayed", "delay 50ms"),
     ("uniform", "delay 200ms 100ms"),
@@ -35,9 +35,9 @@ const SENT: f64 = 1800.0;
 static STAR: LazyLock<Star> = LazyLock::new(|| {
     let link = |(node, profile)| format!("{{ link = 'S -> {node}', profile = '{profile}' }},\n");
     let links = RECEIVERS.map(link).concat();
-    let flow = stream("S", 250, 0.3..7.5).replace("'all'", "'clear'");
+    let flow = stream("S", 125, 0.3..14.7).replace("'all'", "'clear'");
     let trial = run(&format!(
-        "duration = '8.5s'\n[topology]\nlinks = ['S -> clear', {links}]\n{flow}"
+        "duration = '15.7s'\n[topology]\nlinks = ['S -> clear', {links}]\n{flow}"
     ));
     let nodes = RECEIVERS.iter().map(|(node, _)| *node).chain(["clear"]);
     Star {
@@ -199,7 +199,7 @@ fn slot_sends_in_bursts() {
     let gaps = to("slotted").gaps_ms();
     let pauses = gaps.iter().filter(|&&gap| gap > 100.0).count();
     assert_eq!(to("slotted").loss(), 0.0);
-    assert_near(pauses as f64, 7.2 / 0.2, 5.0);
+    assert_near(pauses as f64, 14.4 / 0.2, 8.0);
 }
 
 #[test]
@@ -253,7 +253,9 @@ fn a_new_profile_leaves_nothing_of_the_old() {
         30.0,
     );
     assert_eq!(link.loss_during(2.2..3.5), 0.0);
-    assert!(link.copies()[820..920].iter().all(|&copies| copies == 2));
+    let sent = link.sent.iter().filter(|(at, _)| (4.3..4.8).contains(at));
+    assert_eq!(link.delays_ms_during(4.3..4.8).len(), 2 * sent.count());
+    assert_eq!(link.loss_during(4.3..4.8), 0.0);
     assert_near(link.loss_during(5.3..5.9), 0.75, 0.15);
     assert_near(median(&link.delays_ms_during(6.3..7.0)), 10.0, 3.0);
     assert_eq!(link.loss_during(6.3..7.0), 0.0);
