@@ -23,6 +23,9 @@ impl Lines {
     }
 
     pub fn open(path: &Path) -> io::Result<Self> {
+        if path.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
         // While the daemon too holds a pipe open for writing, other writers can come and go.
         let is_pipe = path.metadata()?.file_type().is_fifo();
         Ok(Self::of(

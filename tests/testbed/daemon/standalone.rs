@@ -136,6 +136,7 @@ fn bad_arguments_are_explained() {
         ("flood --interface far", "no IPv4 address"),
         ("flood --interface lo", "Ethernet"),
         ("flood --interface radio --feed nowhere", "nowhere"),
+        ("flood --interface radio --feed .", "is a directory"),
     ] {
         on_a_host(&format!("\"$0\" daemon {arguments}"))
             .exits(2)
