@@ -9,7 +9,7 @@ use super::results::{
 };
 use super::tally::{self, FlowTally, Sums, Tally, WHOLE_RUN};
 use super::usage::Usage;
-use super::{millis, ratio};
+use super::{millis, ratio, reach};
 use crate::medium::Model;
 use crate::node::NodeId;
 use crate::routing::State;
@@ -64,6 +64,7 @@ impl Conclusion<'_> {
             flows,
             nodes,
             processes: self.processes(),
+            reach: reach::results(self.scenario, self.outcome, &tally.window),
             expectations: Vec::new(),
             host: self.outcome.host.clone(),
         }

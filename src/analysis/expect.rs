@@ -8,11 +8,12 @@ use serde_json::{Map, Value};
 
 use super::conclude::Conclusion;
 use super::members::Members;
+use super::reach;
 use super::results::{ExpectationResult, Results, Verdict};
 use super::tally::{Tally, WHOLE_RUN};
 use crate::input::{InputError, quoted, suggest};
 use crate::routing::State;
-use crate::scenario::{Expectation, Scenario};
+use crate::scenario::{Expectation, Measure, Scenario};
 use crate::trace::{Clock, Engine, Outcome};
 use crate::units::Time;
 
@@ -29,7 +30,9 @@ pub fn check(scenario: &Scenario) -> Result<(), InputError> {
     };
     let shape = json(&blank.results(), &scenario.expectations);
     scenario.expectations.iter().try_for_each(|expectation| {
-        check_path(&shape, expectation)?;
+        if expectation.measure == Measure::Number {
+            check_path(&shape, expectation)?;
+        }
         check_window(expectation)
     })
 }
@@ -130,9 +133,11 @@ fn add_keys<'a>(object: &mut Value, keys: impl Iterator<Item = &'a String>) {
 /// Adds the expectations to the results of the whole run, and fails it if one did not hold.
 pub fn judge(
     results: &mut Results,
-    expectations: &[Expectation],
+    scenario: &Scenario,
+    outcome: &Outcome,
     results_in: impl Fn(&Range<Time>) -> Results,
 ) {
+    let expectations = &scenario.expectations;
     let mut windows: Vec<(&Option<Range<Time>>, Value)> = Vec::new();
     for expectation in expectations {
         let during = &expectation.during;
@@ -142,21 +147,43 @@ pub fn judge(
             windows.push((during, json(own.as_ref().unwrap_or(results), expectations)));
             windows.len() - 1
         });
-        (results.expectations).push(measure(expectation, &windows[place].1));
+        (results.expectations).push(measure(expectation, &windows[place].1, scenario, outcome));
     }
     if results.verdict == Verdict::Pass && results.expectations.iter().any(|one| !one.held) {
         results.verdict = Verdict::Fail;
     }
 }
 
-fn measure(expectation: &Expectation, results: &Value) -> ExpectationResult {
-    let keys = expectation.path.split('.');
-    let value = keys.fold(results, |value, key| &value[key]).as_f64();
+fn measure(
+    expectation: &Expectation,
+    results: &Value,
+    scenario: &Scenario,
+    outcome: &Outcome,
+) -> ExpectationResult {
+    let path = &expectation.path;
+    let (value, detail) = match &expectation.measure {
+        Measure::Number => (
+            path.split('.')
+                .fold(results, |value, key| &value[key])
+                .as_f64(),
+            None,
+        ),
+        Measure::Lines { pattern, .. } => {
+            let mut counts = outcome.observed.output.iter();
+            let count = counts.find(|it| it.path == *path && it.pattern == pattern.text());
+            (count.map(|it| it.lines as f64), None)
+        }
+        Measure::Reach { can, when } => {
+            let judged = reach::judge(&expectation.probes, *can, when, scenario, outcome);
+            judged.map_or((None, None), |(share, detail)| (Some(share), detail))
+        }
+    };
     let window = expectation.during.as_ref();
     ExpectationResult {
         that: expectation.text.clone(),
         during: window.map(|window| format!("{}..{}", window.start, window.end)),
         value,
+        detail,
         held: value.is_some_and(|value| expectation.comparison.holds(value, expectation.wanted)),
     }
 }

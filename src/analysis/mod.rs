@@ -10,6 +10,7 @@ mod details;
 mod expect;
 pub mod explain;
 mod members;
+mod reach;
 pub mod results;
 mod stream;
 mod tally;

@@ -94,7 +94,7 @@ impl Analysis {
         };
         let mut results = results_in(&WHOLE_RUN);
         results.warnings.extend(self.warnings());
-        expect::judge(&mut results, &self.scenario.expectations, results_in);
+        expect::judge(&mut results, &self.scenario, outcome, results_in);
         let details = (self.chronicle).finish(&self.scenario, &results, outcome.ended);
         (results, details)
     }

@@ -16,6 +16,12 @@ macro_rules! examples {
 const EXAMPLES: &[Example] = examples! {
     "ucla-six": "ODMRP on UCLA's six-node testbed, beside the paper's table",
     "ucla-six-mobile": "the same, while a link breaks and returns",
+    "babeld": "Debian's babeld finds a route over two hops",
+    "babeld-mobile": "babeld reconverges over IPv4 and IPv6 as a node moves",
+    "bird": "the same with BIRD, configured from a template",
+    "iperf": "iperf 2 sends fragmented multicast over ODMRP",
+    "mgen": "MGEN sends small and fragmented multicast over ODMRP",
+    "tcp-multihop": "TCP over three hops of one Wi-Fi channel",
     "convoy": "vehicles in a column",
     "partition-heal": "a network that splits and joins again",
     "walker": "a walker carries a message between two islands",

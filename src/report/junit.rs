@@ -76,6 +76,8 @@ fn expectation(result: &ExpectationResult, results: &Results, folder: &Path) -> 
     let measured = result
         .value
         .map_or_else(|| "nothing".to_owned(), |value| value.to_string());
+    let detail = result.detail.as_ref().map(|it| format!(": {it}"));
+    let measured = measured + &detail.unwrap_or_default();
     let failure = (!result.held).then(|| {
         format!(
             "wanted {name}, measured {measured}\nsee {}",

@@ -43,6 +43,15 @@ pub fn load(path: &Path, overrides: &[Override]) -> Result<Loaded, InputError> {
 
 /// Refuses a scenario, which came from `path`, that this clock cannot run.
 pub fn check_clock(scenario: &Scenario, clock: Clock, path: &Path) -> Result<(), InputError> {
+    let probing = scenario
+        .expectations
+        .iter()
+        .find(|it| !it.probes.is_empty());
+    if let (Some(expectation), Clock::Virtual) = (probing, clock) {
+        let cause = "reach is probed with real ICMP, which the virtual clock does not have";
+        let fix = "use --clock real, or expect something of a unicast [[flow]]";
+        return Err(expectation.place.error(cause).with_fix(fix));
+    }
     match scenario.processes.first() {
         Some(process) if clock == Clock::Virtual => Err(Place::file(path)
             .error(format!(

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Scenario;
 use super::events::{self, EventTable};
-use super::expectations::ExpectTable;
+use super::expectations::{self, ExpectTable};
 use super::flows::{self, FlowTable};
 use super::medium::MediumTable;
 use super::mobility::MobilityTable;
@@ -71,11 +71,7 @@ impl Document {
         let flows = flows::resolve(&mut self.flow, reader, names, end)?;
         let routing = self.routing.resolve(reader, &network, &flows)?;
         let processes = processes::resolve(&mut self.process, reader, names, &directory, end)?;
-        let expectations = self
-            .expect
-            .iter()
-            .map(|table| ExpectTable::resolve(table, reader, end));
-        let expectations = expectations.collect::<Result<_>>()?;
+        let expectations = expectations::resolve(&self.expect, reader, names, &processes, end)?;
         let capture = self.capture.resolve(reader, names)?;
         let reference = self
             .reference

@@ -1,13 +1,15 @@
 //! A scenario as the rest of the program sees it: checked, with every default and name resolved.
 
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use regex_lite::Regex;
 use serde::{Deserialize, Serialize};
 
-use crate::input::Place;
+use crate::input::{Place, quoted};
 use crate::mobility::{self, Layout};
 use crate::node::NodeId;
 use crate::traffic::Flow;
@@ -61,6 +63,12 @@ impl Scenario {
     pub fn end(&self) -> Time {
         self.layout.end
     }
+
+    /// Every pair that an expectation asks about, once.
+    pub fn probes(&self) -> Vec<Probe> {
+        let all = self.expectations.iter().flat_map(|each| &each.probes);
+        Vec::from_iter(all.copied().collect::<BTreeSet<_>>())
+    }
 }
 
 /// Which engine the scenario asks for on the real clock.
@@ -77,8 +85,56 @@ pub struct Process {
     pub name: String,
     /// Each node with its command for `sh -c`, placeholders filled in.
     pub commands: Vec<(NodeId, String)>,
+    pub files: Vec<NodeFile>,
     pub start: Time,
+    /// The places of the processes that must be ready first. They form no circle.
+    pub after: Vec<usize>,
+    /// A line of output that shows it is ready. With none, it is ready when it exits with status 0.
+    pub ready: Option<Pattern>,
     pub exit: Exit,
+}
+
+/// A file that is written into a node's working folder before a process starts there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NodeFile {
+    pub node: NodeId,
+    pub name: String,
+    pub text: String,
+}
+
+/// A regular expression for a line of a program's output.
+#[derive(Clone, Debug)]
+pub struct Pattern(Regex);
+
+impl Pattern {
+    pub fn new(text: &str) -> Result<Self, String> {
+        let regex = Regex::new(text).map_err(|error| error.to_string());
+        let regex =
+            regex.and_then(|it| (!text.is_empty()).then_some(it).ok_or("it is empty".into()));
+        let refusal = |why| {
+            format!(
+                "{} will not do as a regular expression: {why}",
+                quoted(text)
+            )
+        };
+        regex.map(Self).map_err(refusal)
+    }
+
+    pub fn text(&self) -> &str {
+        self.0.as_str()
+    }
+
+    pub fn matches(&self, line: &[u8]) -> bool {
+        self.0.is_match(&String::from_utf8_lossy(
+            line.strip_suffix(b"\r").unwrap_or(line),
+        ))
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.text() == other.text()
+    }
 }
 
 /// How a process is declared to end.
@@ -125,18 +181,61 @@ impl Verb {
     }
 }
 
-/// A comparison of one result with a number.
+/// A comparison of one measure with a number.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expectation {
     /// As the user wrote it.
     pub text: String,
     /// Keys of `results.json`, joined by dots. Only the analysis knows whether they name anything.
     pub path: String,
+    pub measure: Measure,
+    /// The pairs that must be probed for it.
+    pub probes: Vec<Probe>,
     pub comparison: Comparison,
     pub wanted: f64,
     /// Counts only packets that were sent in this window.
     pub during: Option<Range<Time>>,
     pub place: Place,
+}
+
+/// What an expectation compares.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Measure {
+    /// The number at its path.
+    Number,
+    /// How many lines match, of the output at its path, which is `processes.NAME.NODE.output`.
+    Lines {
+        process: String,
+        node: NodeId,
+        pattern: Pattern,
+    },
+    /// The share of its pairs that `can`, or cannot, reach all through `when`, which may be a moment.
+    Reach { can: bool, when: Range<Time> },
+}
+
+/// One node asks again and again whether another answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Probe {
+    pub family: Family,
+    pub from: NodeId,
+    pub to: NodeId,
+}
+
+/// A version of IP.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Family {
+    Ipv4,
+    Ipv6,
+}
+
+impl Family {
+    /// Its key in the results.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Ipv4 => "ipv4",
+            Self::Ipv6 => "ipv6",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -48,5 +48,6 @@ pub fn run(
         daemons: world.daemons(ended),
         queue_drops: Vec::new(),
         warnings: Vec::new(),
+        observed: Default::default(),
     }
 }

@@ -45,6 +45,7 @@ fn descriptors_needed(scenario: &Scenario) -> usize {
         _ => 0,
     });
     SPARE
+        + scenario.probes().len()
         + nodes
         + daemons
         + views

@@ -2,20 +2,26 @@
 
 use std::collections::VecDeque;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, PipeWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, PipeWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use tokio::net::unix::pipe::Receiver;
+use tokio::sync::Notify;
 use tokio::task::JoinSet;
 
 use super::error::{Error, Step};
+use crate::scenario::Pattern;
 
 /// Of a longer log, this much of the start is kept, and [`KEPT_END_BYTES`] of the end.
 const LIMIT_BYTES: u64 = 16 << 20;
 const KEPT_END_BYTES: usize = 64 << 10;
 /// The pause after each read beyond the limit, which leaves the CPU to the run.
 const FLOOD_PAUSE: Duration = Duration::from_millis(1);
+/// Of a longer line, only this much is searched for readiness.
+const LINE_BYTES: usize = 4096;
 const TAIL_BYTES: u64 = 4096;
 const TAIL_LINES: usize = 20;
 
@@ -38,6 +44,14 @@ pub fn tail(path: &Path) -> String {
     let text = String::from_utf8_lossy(&bytes[..read.unwrap_or(0)]);
     let lines: Vec<_> = text.lines().collect();
     lines[lines.len().saturating_sub(TAIL_LINES)..].join("\n")
+}
+
+/// How many lines of a log match; `None` if there is no log.
+pub fn count_lines(path: &Path, pattern: &Pattern) -> Option<u64> {
+    let lines = BufReader::new(File::open(path).ok()?)
+        .split(b'\n')
+        .map_while(Result::ok);
+    Some(lines.filter(|line| pattern.matches(line)).count() as u64)
 }
 
 /// What kept a log from being whole.
@@ -63,22 +77,65 @@ impl std::fmt::Display for Trouble {
 
 /// The tasks that copy programs' output to their logs.
 #[derive(Default)]
-pub struct Logs(JoinSet<Option<Trouble>>);
+pub struct Logs {
+    tasks: JoinSet<Option<Trouble>>,
+    /// Rung whenever a [`Watch`] sees its line.
+    pub bell: Arc<Notify>,
+}
+
+/// Looks for one line in a program's output.
+pub struct Watch {
+    pattern: Pattern,
+    line: Vec<u8>,
+    seen: Arc<AtomicBool>,
+    bell: Arc<Notify>,
+}
+
+impl Watch {
+    /// A line that is not finished counts too, since a prompt never is.
+    fn read(&mut self, bytes: &[u8]) {
+        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+            if self.seen.load(Ordering::Relaxed) {
+                return;
+            }
+            let text = piece.strip_suffix(b"\n").unwrap_or(piece);
+            self.line
+                .extend(text.iter().take(LINE_BYTES - self.line.len()));
+            if self.pattern.matches(&self.line) {
+                self.seen.store(true, Ordering::Relaxed);
+                self.bell.notify_one();
+            }
+            if text.len() < piece.len() {
+                self.line.clear();
+            }
+        }
+    }
+}
 
 impl Logs {
+    /// A watch that sets `seen` at the first line that matches.
+    pub fn watch(&self, pattern: &Pattern, seen: &Arc<AtomicBool>) -> Watch {
+        Watch {
+            pattern: pattern.clone(),
+            line: Vec::new(),
+            seen: Arc::clone(seen),
+            bell: Arc::clone(&self.bell),
+        }
+    }
+
     /// A pipe whose content goes to the log at `path`, until its last writer has closed it.
-    pub fn pipe_to(&mut self, path: PathBuf) -> Result<PipeWriter, Error> {
+    pub fn pipe_to(&mut self, path: PathBuf, watch: Option<Watch>) -> Result<PipeWriter, Error> {
         let file = open(&path)?;
         let (reader, writer) = io::pipe().to("make a pipe")?;
         let reader = Receiver::from_owned_fd(reader.into()).to("watch a pipe")?;
-        self.0.spawn(Log::new(path, file).fill(reader));
+        self.tasks.spawn(Log::new(path, file, watch).fill(reader));
         Ok(writer)
     }
 
     /// Waits for the logs of programs that have all ended.
     pub async fn finish(&mut self, patience: Duration) -> Vec<Trouble> {
         let mut troubles = Vec::new();
-        while let Ok(Some(ended)) = tokio::time::timeout(patience, self.0.join_next()).await {
+        while let Ok(Some(ended)) = tokio::time::timeout(patience, self.tasks.join_next()).await {
             troubles.extend(ended.ok().flatten());
         }
         troubles
@@ -93,10 +150,11 @@ struct Log {
     end: VecDeque<u8>,
     left_out: usize,
     failure: Option<io::Error>,
+    watch: Option<Watch>,
 }
 
 impl Log {
-    fn new(path: PathBuf, file: File) -> Self {
+    fn new(path: PathBuf, file: File, watch: Option<Watch>) -> Self {
         Self {
             room: LIMIT_BYTES.saturating_sub(file.metadata().map_or(0, |status| status.len())),
             path,
@@ -104,6 +162,7 @@ impl Log {
             end: VecDeque::new(),
             left_out: 0,
             failure: None,
+            watch,
         }
     }
 
@@ -133,6 +192,7 @@ impl Log {
         let (start, beyond) = bytes.split_at(bytes.len().min(self.room as usize));
         self.room -= start.len() as u64;
         self.write(start);
+        self.watch.iter_mut().for_each(|watch| watch.read(bytes));
         self.end.extend(beyond);
         let excess = self.end.len().saturating_sub(KEPT_END_BYTES);
         self.end.drain(..excess);

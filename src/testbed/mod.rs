@@ -21,6 +21,7 @@ mod netns;
 mod node;
 mod owner;
 mod packet;
+mod probes;
 mod processes;
 mod records;
 mod run;

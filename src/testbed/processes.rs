@@ -2,6 +2,8 @@
 
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nix::errno::Errno;
 use nix::sys::signal::Signal;
@@ -10,14 +12,18 @@ use nix::unistd::Pid;
 use super::error::{Error, Step};
 use super::log::{self, Logs};
 use super::node::Nodes;
+use crate::input::quoted;
 use crate::node::NodeId;
-use crate::scenario::{Exit, Process, Scenario};
-use crate::trace::{ProcessEnd, ProcessOutcome};
+use crate::scenario::{Exit, Expectation, Measure, Process, Scenario};
+use crate::trace::{Matches, ProcessEnd, ProcessOutcome};
 use crate::units::Time;
 
 /// One process in one node.
 struct Instance<'s> {
     process: &'s Process,
+    /// The process's place in the scenario.
+    place: usize,
+    ready: Arc<AtomicBool>,
     command: &'s str,
     state: State,
     /// Of its first run that failed, or else of its last.
@@ -33,22 +39,30 @@ enum State {
 }
 
 pub struct Processes<'s> {
+    declared: &'s [Process],
     instances: Vec<Instance<'s>>,
     pub logs: Logs,
 }
 
 impl<'s> Processes<'s> {
     pub fn new(scenario: &'s Scenario) -> Self {
-        let instances = scenario.processes.iter().flat_map(|process| {
-            let commands = process.commands.iter();
-            commands.map(move |(node, command)| Instance {
-                process,
-                command,
-                state: State::Waiting,
-                outcome: unstarted(&process.name, *node),
-            })
-        });
+        let instances = scenario
+            .processes
+            .iter()
+            .enumerate()
+            .flat_map(|(place, process)| {
+                let commands = process.commands.iter();
+                commands.map(move |(node, command)| Instance {
+                    process,
+                    place,
+                    ready: Arc::default(),
+                    command,
+                    state: State::Waiting,
+                    outcome: unstarted(&process.name, *node),
+                })
+            });
         Self {
+            declared: &scenario.processes,
             instances: instances.collect(),
             logs: Logs::default(),
         }
@@ -56,8 +70,26 @@ impl<'s> Processes<'s> {
 
     /// When the next one is due, among the nodes that are `up`.
     pub fn next_start(&self, up: impl Fn(NodeId) -> bool) -> Option<Time> {
-        let waiting = self.instances.iter().filter(|each| each.can_start(&up));
-        waiting.map(|each| each.process.start).min()
+        Some(self.instances[self.first_in_line(up)?].process.start)
+    }
+
+    fn first_in_line(&self, up: impl Fn(NodeId) -> bool) -> Option<usize> {
+        let ready = self.readiness(&up);
+        let is_free = |(_, each): &(usize, &Instance)| {
+            let mut first = each.process.after.iter();
+            each.waits(&up) && first.all(|&place| ready[place])
+        };
+        let free = self.instances.iter().enumerate().filter(is_free);
+        Some(free.min_by_key(|(_, each)| each.process.start)?.0)
+    }
+
+    /// Whether each process is ready in all its nodes that are up.
+    fn readiness(&self, up: impl Fn(NodeId) -> bool) -> Vec<bool> {
+        let mut ready = vec![true; self.declared.len()];
+        for each in self.instances.iter().filter(|each| up(each.outcome.node)) {
+            ready[each.place] &= each.is_ready();
+        }
+        ready
     }
 
     /// Starts the one that is due first. One at a time, so that the caller is never away for long.
@@ -67,8 +99,9 @@ impl<'s> Processes<'s> {
         nodes: &mut Nodes,
         up: impl Fn(NodeId) -> bool,
     ) -> Result<(), Error> {
-        let waiting = self.instances.iter_mut().filter(|each| each.can_start(&up));
-        let first = waiting.min_by_key(|each| each.process.start);
+        let first = self
+            .first_in_line(up)
+            .map(|index| &mut self.instances[index]);
         match first.filter(|each| each.process.start <= now) {
             Some(instance) => instance.start(nodes, &mut self.logs),
             None => Ok(()),
@@ -80,6 +113,9 @@ impl<'s> Processes<'s> {
         let is_it = |each: &&mut Instance| each.state == State::Running(pid);
         if let Some(instance) = self.instances.iter_mut().find(is_it) {
             instance.end(end, now, breach(instance.process.exit, end));
+            if instance.process.ready.is_none() && end == ProcessEnd::Status(0) {
+                instance.ready.store(true, Ordering::Relaxed);
+            }
         }
     }
 
@@ -93,16 +129,21 @@ impl<'s> Processes<'s> {
             if matches!(instance.state, State::Running(_)) {
                 instance.end(ProcessEnd::Crashed, now, None);
             }
-            instance.state = State::Waiting;
+            (instance.state, instance.ready) = (State::Waiting, Arc::default());
         }
     }
 
-    /// The run is over. Those that still run are not to blame if it was cut short.
-    pub fn close(&mut self, now: Time, interrupted: bool) {
+    /// The run is over. What has not happened yet is nobody's fault if it was cut short.
+    pub fn close(&mut self, now: Time, interrupted: bool, up: impl Fn(NodeId) -> bool) {
+        let ready = self.readiness(&up);
         for instance in &mut self.instances {
-            if matches!(instance.state, State::Running(_)) {
-                let breach = breach(instance.process.exit, ProcessEnd::Running);
-                instance.end(ProcessEnd::Running, now, breach.filter(|_| !interrupted));
+            let unready = instance.process.after.iter().find(|&&place| !ready[place]);
+            let unready = unready.map(|&place| &*self.declared[place].name);
+            let failure = instance.shortfall(unready);
+            let failure = failure.filter(|_| !interrupted && up(instance.outcome.node));
+            match instance.state {
+                State::Running(_) => instance.end(ProcessEnd::Running, now, failure),
+                _ => instance.outcome.failure = instance.outcome.failure.take().or(failure),
             }
         }
     }
@@ -113,13 +154,37 @@ impl<'s> Processes<'s> {
 }
 
 impl Instance<'_> {
-    fn can_start(&self, up: impl Fn(NodeId) -> bool) -> bool {
+    fn waits(&self, up: impl Fn(NodeId) -> bool) -> bool {
         self.state == State::Waiting && up(self.outcome.node)
+    }
+
+    fn is_ready(&self) -> bool {
+        self.ready.load(Ordering::Relaxed)
+    }
+
+    /// What it has failed to do by the end, given the first process that it would still wait for.
+    fn shortfall(&self, unready: Option<&str>) -> Option<String> {
+        match (self.state, &self.process.ready) {
+            (State::Waiting, _) => {
+                Some(format!("never started, because {} was not ready", unready?))
+            }
+            (_, Some(pattern)) if !self.is_ready() => Some(format!(
+                "never became ready: no line of its output matched {} (it may have hung, or be \
+                 holding its output back, which `stdbuf -oL` prevents)",
+                quoted(pattern.text())
+            )),
+            (State::Running(_), _) => breach(self.process.exit, ProcessEnd::Running),
+            (State::Ended, _) => None,
+        }
     }
 
     fn start(&mut self, nodes: &mut Nodes, logs: &mut Logs) -> Result<(), Error> {
         let node = self.outcome.node;
-        let output = logs.pipe_to(nodes.log_path(node, &self.process.name))?;
+        for file in self.process.files.iter().filter(|file| file.node == node) {
+            (nodes.working).write(nodes.name(node), &file.name, &file.text)?;
+        }
+        let watch = (self.process.ready.as_ref()).map(|line| logs.watch(line, &self.ready));
+        let output = logs.pipe_to(nodes.log_path(node, &self.process.name), watch)?;
         let mut shell = Command::new("/bin/sh");
         shell.arg("-c").arg(self.command).stdin(Stdio::null());
         shell
@@ -154,6 +219,23 @@ pub fn with_log_tail(mut outcome: ProcessOutcome, nodes: &Nodes) -> ProcessOutco
         outcome.log_tail = log::tail(&nodes.log_path(outcome.node, &outcome.name));
     }
     outcome
+}
+
+/// Searches the log that an expectation is about, if it is about one. The logs must be complete.
+pub fn search_output(expectation: &Expectation, nodes: &Nodes) -> Option<Matches> {
+    let Measure::Lines {
+        process,
+        node,
+        pattern,
+    } = &expectation.measure
+    else {
+        return None;
+    };
+    Some(Matches {
+        path: expectation.path.clone(),
+        pattern: pattern.text().to_owned(),
+        lines: log::count_lines(&nodes.log_path(*node, process), pattern)?,
+    })
 }
 
 /// Says how `end` differs from what was declared, in words that follow the process's name.

@@ -4,6 +4,7 @@
 //! summaries on to the analysis. [`replay`] reads the trace file back into the same records.
 
 mod codec;
+mod observed;
 mod outcome;
 mod pcaps;
 mod record;
@@ -14,6 +15,7 @@ mod spool;
 use std::io;
 use std::path::PathBuf;
 
+pub use observed::{Answers, Matches, Observed};
 pub use outcome::{Clock, Engine, Host, Lateness, Outcome, ProcessEnd, ProcessOutcome};
 pub use record::{Record, Sink, What};
 pub use recorder::Recorder;

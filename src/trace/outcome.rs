@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Observed;
 use crate::node::NodeId;
 use crate::routing;
 use crate::units::Time;
@@ -23,6 +24,7 @@ pub struct Outcome {
     /// fills it, since it has no record for them.
     pub queue_drops: Vec<u64>,
     pub warnings: Vec<String>,
+    pub observed: Observed,
 }
 
 impl Outcome {
@@ -39,6 +41,7 @@ impl Outcome {
             daemons: Vec::new(),
             queue_drops: Vec::new(),
             warnings: Vec::new(),
+            observed: Observed::default(),
         }
     }
 }

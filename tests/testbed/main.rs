@@ -5,4 +5,5 @@ pub mod support;
 
 mod daemon;
 mod kernel;
+mod programs;
 mod runs;

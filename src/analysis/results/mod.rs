@@ -70,6 +70,9 @@ pub struct Results {
     pub nodes: IndexMap<String, NodeResults>,
     /// How each process ended, by its name and then by node.
     pub processes: IndexMap<String, IndexMap<String, ProcessResults>>,
+    /// The pairs that expectations had probed: by `ipv4` or `ipv6`, then source, then target.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub reach: Reach,
     /// The scenario's expectations, in its order.
     pub expectations: Vec<ExpectationResult>,
     /// How the host did.
@@ -205,6 +208,21 @@ pub enum ProcessState {
     Crashed,
 }
 
+/// Probed pairs, by version of IP, source and target.
+pub type Reach = IndexMap<String, IndexMap<String, IndexMap<String, ReachResults>>>;
+
+/// Whether one node's probes of another were answered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReachResults {
+    /// Seconds until the last outage ended, from the event before that or from a window's start.
+    pub converged_s: Option<f64>,
+    /// The longest outage, in seconds.
+    pub longest_outage_s: Option<f64>,
+    /// The share of the time that was no outage.
+    pub reachable_ratio: Option<f64>,
+}
+
 /// One expectation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -215,6 +233,9 @@ pub struct ExpectationResult {
     pub during: Option<String>,
     /// What was measured.
     pub value: Option<f64>,
+    /// What happened instead, where the value alone does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
     /// Whether it held. With no value it does not.
     pub held: bool,
 }

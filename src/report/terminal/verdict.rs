@@ -5,7 +5,7 @@ use std::path::Path;
 use super::format::{indented, inert, listed};
 use crate::analysis::Results;
 use crate::analysis::results::{ExpectationResult, ProcessResults};
-use crate::scenario::{Expectation, Scenario};
+use crate::scenario::{Expectation, Measure, Scenario};
 
 /// Beyond this many, those that held are only counted.
 const MOST_EXPECTATIONS: usize = 16;
@@ -35,9 +35,11 @@ pub fn expectations(results: &Results, scenario: &Scenario, folder: &Path) -> Ve
 fn outcome(result: &ExpectationResult, expectation: &Expectation) -> String {
     let mark = if result.held { "ok" } else { "FAILED" };
     let during = result.during.as_ref().map(|it| format!(" during {it}"));
-    let measured = match result.value {
-        Some(value) => format!("measured {}", beside(value, expectation.wanted)),
-        None => "nothing to measure".to_owned(),
+    let measured = match (result.value, &expectation.measure) {
+        (None, _) => "nothing to measure".to_owned(),
+        (Some(value), Measure::Number) => format!("measured {}", beside(value, expectation.wanted)),
+        (Some(lines), Measure::Lines { .. }) => format!("matching lines: {lines}"),
+        (Some(_), Measure::Reach { .. }) => result.detail.clone().unwrap_or("as probed".into()),
     };
     let (that, during) = (inert(&result.that), during.unwrap_or_default());
     format!("{mark:<8}{that}{during}: {measured}")
@@ -60,6 +62,17 @@ fn where_to_look(expectation: &Expectation, scenario: &Scenario, folder: &Path) 
         false => file("results.json"),
     };
     let captured = |name| (scenario.capture.nodes.iter()).any(|&it| scenario.name_of(it) == name);
+    let source = expectation
+        .probes
+        .first()
+        .map(|it| scenario.name_of(it.from));
+    if let Some(node) = source.filter(|&node| captured(node)) {
+        return format!(
+            "{} and {}",
+            file(&format!("pcap/{node}.pcap")),
+            file("logs")
+        );
+    }
     match expectation.path.split('.').collect::<Vec<_>>()[..] {
         ["flows", flow, "receivers", node, ..] => {
             explain(format!(" --flow {flow} --receiver {node}"))

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 
-use super::Testbed;
+use super::{Testbed, is_up};
 use crate::daemon::control::Report;
 use crate::node::NodeId;
 use crate::testbed::counters::HostCounters;
@@ -15,9 +15,10 @@ use crate::testbed::flows::Flows;
 use crate::testbed::lateness::Tally;
 use crate::testbed::log::Trouble;
 use crate::testbed::netns::aside;
+use crate::testbed::node::neighbours;
 use crate::testbed::processes::{self, unstarted, with_log_tail};
 use crate::testbed::worker::Worker;
-use crate::trace::{Clock, Host, Lateness, Outcome, ProcessEnd, ProcessOutcome};
+use crate::trace::{Clock, Host, Lateness, Observed, Outcome, ProcessEnd, ProcessOutcome};
 use crate::units::Time;
 
 /// How long programs get to end by themselves after SIGTERM, and again after SIGKILL.
@@ -39,7 +40,8 @@ impl Testbed<'_> {
         let began = Instant::now();
         let ended = self.clock.now().min(self.scenario.end());
         self.reap();
-        self.processes.close(ended, interrupted);
+        self.processes.close(ended, interrupted, is_up(&self.power));
+        self.probes.iter().for_each(Worker::halt);
         self.engine.halt();
         self.flows.halt();
         let reports = self.reports().await;
@@ -47,6 +49,7 @@ impl Testbed<'_> {
         let counted = self.count_on_host();
         let (cut, unwritten) = sort_out(&self.end_programs().await);
         let hung = self.hung_daemons(&reports, ended);
+        let observed = self.observed()?;
         let mut evidence = counted?;
         let (lateness_ms, queue_drops) = weigh_workers(self.engine, self.flows, &mut evidence)?;
         weigh_daemons(&reports, &mut evidence);
@@ -65,6 +68,7 @@ impl Testbed<'_> {
             warnings: cut,
             daemons: states.collect(),
             queue_drops,
+            observed,
             host: Host {
                 setup_s: self.setup.as_secs_f64(),
                 teardown_s: began.elapsed().as_secs_f64(),
@@ -74,12 +78,25 @@ impl Testbed<'_> {
         })
     }
 
+    fn observed(&mut self) -> Result<Observed, Error> {
+        let probes = self.probes.take().map(Worker::finish).transpose()?;
+        let search = |expectation| processes::search_output(expectation, &self.nodes);
+        Ok(Observed {
+            answers: probes.map_or_else(Vec::new, |(probes, _)| probes.finish()),
+            output: self
+                .scenario
+                .expectations
+                .iter()
+                .filter_map(search)
+                .collect(),
+        })
+    }
+
     fn count_on_host(&self) -> Result<Evidence, Error> {
         let counters = HostCounters::read()?;
-        // Flows and routing daemons make no entries, so a full table cannot hurt them.
-        let neighbour_overflows = match self.scenario.processes.is_empty() {
-            true => 0,
-            false => counters.neighbour_overflows_since(self.counters),
+        let neighbour_overflows = match neighbours::resolves_addresses(self.scenario) {
+            true => counters.neighbour_overflows_since(self.counters),
+            false => 0,
         };
         Ok(Evidence {
             dropped: counters.backlog_drops_since(self.counters),
@@ -95,7 +112,7 @@ impl Testbed<'_> {
                 .await
                 .ok();
         }
-        self.nodes.tidy();
+        self.nodes.working.tidy();
         self.processes.logs.finish(GRACE).await
     }
 

@@ -22,6 +22,7 @@ use super::flows::Flows;
 use super::lateness::Meter;
 use super::netns::aside;
 use super::node::{Nodes, reporting_time};
+use super::probes::Probes;
 use super::processes::{self, Processes};
 use super::records::{Collector, Recorder};
 use super::sensors::Sensors;
@@ -56,6 +57,7 @@ pub struct Testbed<'s> {
     engine_kind: trace::Engine,
     engine: Worker<dyn Engine>,
     flows: Worker<Flows>,
+    probes: Option<Worker<Probes>>,
     daemons: Daemons<'s>,
     processes: Processes<'s>,
     sensors: Option<Sensors>,
@@ -84,6 +86,7 @@ impl<'s> Testbed<'s> {
         let flows = aside(|| open_flows(scenario, &nodes))?;
         let reports_sent = tokio::time::sleep(reporting_time());
         let engine = aside(|| choice::start(engine_kind, scenario))?;
+        let probes = aside(|| open_probes(scenario, &nodes))?;
         let sensors = Sensors::wanted_by(scenario);
         let counters = HostCounters::read()?;
         reports_sent.await;
@@ -101,6 +104,9 @@ impl<'s> Testbed<'s> {
             engine_kind,
             engine: Worker::spawn("engine", engine, shift())?,
             flows: Worker::spawn("flows", flows, shift())?,
+            probes: probes
+                .map(|it| Worker::spawn("probes", it, shift()))
+                .transpose()?,
             daemons,
             processes: Processes::new(scenario),
             sensors,
@@ -139,6 +145,7 @@ impl<'s> Testbed<'s> {
         tokio::select! {
             _ = self.children.recv() => Wake::ChildEnded,
             (node, notice) = self.daemons.hear() => Wake::Notice(node, notice),
+            () = self.processes.logs.bell.notified() => Wake::Time,
             () = time => Wake::Time,
         }
     }
@@ -196,6 +203,9 @@ impl<'s> Testbed<'s> {
             return Ok(());
         }
         self.flows.tell(move |flows, _| flows.close(node));
+        if let Some(probes) = &self.probes {
+            probes.tell(move |probes, _| probes.close(node));
+        }
         // What has died by itself is not excused by the crash.
         self.reap();
         self.daemons.forget(node);
@@ -221,6 +231,10 @@ impl<'s> Testbed<'s> {
         self.read_sensors();
         self.start_daemon(node);
         let netns = Arc::clone(self.nodes.netns(node));
+        if let Some(probes) = &self.probes {
+            let netns = Arc::clone(&netns);
+            probes.tell(move |probes, _| probes.open(node, &netns));
+        }
         self.flows.tell(move |flows, _| flows.open(node, netns));
     }
 
@@ -278,4 +292,14 @@ fn open_flows(scenario: &Scenario, nodes: &Nodes) -> Result<Box<Flows>, Error> {
         flows.open(node, Arc::clone(nodes.netns(node)))?;
     }
     Ok(Box::new(flows))
+}
+
+fn open_probes(scenario: &Scenario, nodes: &Nodes) -> Result<Option<Box<Probes>>, Error> {
+    let pairs = scenario.probes();
+    if pairs.is_empty() {
+        return Ok(None);
+    }
+    let mut probes = Probes::new(pairs)?;
+    (scenario.nodes()).try_for_each(|node| probes.open(node, nodes.netns(node)))?;
+    Ok(Some(Box::new(probes)))
 }

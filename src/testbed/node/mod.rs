@@ -2,6 +2,7 @@
 //!
 //! Namespaces are entered only on threads made for the purpose, never on the caller's.
 
+mod folders;
 mod names;
 pub mod neighbours;
 mod radio;
@@ -20,6 +21,7 @@ use nix::unistd::Pid;
 use rtnetlink::Handle;
 use rustc_hash::FxHashSet;
 
+use self::folders::Folders;
 use self::neighbours::Pins;
 pub use self::radio::{NAME as RADIO, reporting_time};
 use self::view::View;
@@ -43,6 +45,7 @@ pub struct Nodes {
     pins: Pins,
     /// The run folder, as an absolute path.
     folder: PathBuf,
+    pub working: Folders,
     /// The user's own folders, which no mount may hide.
     visible: Vec<PathBuf>,
 }
@@ -58,6 +61,7 @@ impl Nodes {
             nodes: build_in_parallel(&scenario.nodes().collect::<Vec<_>>(), &pins)?,
             names: Arc::clone(&scenario.layout.names),
             visible: users_folders([scenario.directory.clone(), folder.clone()]),
+            working: Folders::furnish(scenario, &folder)?,
             pins,
             folder,
         };
@@ -85,10 +89,6 @@ impl Nodes {
         logs.join(format!("{program}.log"))
     }
 
-    fn working_folder(&self, id: NodeId) -> PathBuf {
-        self.folder.join("nodes").join(self.name(id))
-    }
-
     fn give_view(&mut self, id: NodeId) -> Result<(), Error> {
         if self.nodes[id.index()].view.is_none() {
             let view = aside(|| {
@@ -103,8 +103,7 @@ impl Nodes {
     /// Starts a user's program in the node and in its working folder.
     pub fn spawn(&mut self, id: NodeId, mut command: Command) -> Result<Pid, Error> {
         self.give_view(id)?;
-        let folder = self.working_folder(id);
-        fs::create_dir_all(&folder).to(format_args!("make {}", folder.display()))?;
+        let folder = self.working.make(self.name(id))?;
         let path = search_path().chain(SYSTEM_PROGRAMS.map(PathBuf::from));
         command.envs(env::join_paths(path).map(|path| ("PATH", path)));
         command.env("PWD", &folder).current_dir(&folder);
@@ -160,14 +159,6 @@ impl Nodes {
         })?;
         self.nodes[id.index()] = Node::new(netns);
         Ok(())
-    }
-
-    /// Removes the working folders in which nothing was left.
-    pub fn tidy(&self) {
-        for id in NodeId::all(self.nodes.len()) {
-            fs::remove_dir(self.working_folder(id)).ok();
-        }
-        fs::remove_dir(self.folder.join("nodes")).ok();
     }
 }
 

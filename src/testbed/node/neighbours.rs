@@ -37,7 +37,7 @@ pub struct Pins {
 impl Pins {
     pub fn plan(scenario: &Scenario) -> Self {
         let mut pairs = Pairs::new();
-        if !scenario.processes.is_empty() {
+        if resolves_addresses(scenario) {
             pairs = Some(ever_linked(&scenario.layout))
                 .filter(|linked| linked.len() > MOST_DISCOVERED)
                 .unwrap_or_default();
@@ -69,6 +69,11 @@ impl Pins {
         }
         Ok(())
     }
+}
+
+/// Whether anything in the run may send ARP. Flows and routing daemons do not.
+pub fn resolves_addresses(scenario: &Scenario) -> bool {
+    !scenario.processes.is_empty() || !scenario.probes().is_empty()
 }
 
 fn ever_linked(layout: &Layout) -> Pairs {

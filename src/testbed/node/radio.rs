@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use futures_util::TryStreamExt;
 use netns_rs::NetNs;
 use nix::errno::Errno;
-use rtnetlink::packet_route::link::{InfoData, InfoVeth, LinkAttribute, LinkFlags};
+use rtnetlink::packet_route::link::{InfoData, InfoVeth, LinkFlags};
 use rtnetlink::packet_route::route::RouteScope;
 use rtnetlink::{Handle, LinkMessageBuilder, LinkUnspec, LinkVeth, RouteMessageBuilder};
 use socket2::{Domain, Socket, Type};
 
+use crate::daemon::netlink::one_queue;
 use crate::daemon::sys::turn_offloads_off;
 use crate::node::{IPV4_NETWORK, IPV6_NETWORK, NodeId};
 use crate::testbed::error::{Error, Step};
@@ -72,12 +73,6 @@ pub async fn create(link: &Handle, id: NodeId, hub: &NetNs, node: &NetNs) -> Res
 
 fn place<T>(link: LinkMessageBuilder<T>, netns: &NetNs) -> LinkMessageBuilder<T> {
     link.setns_by_fd(netns.file().as_raw_fd())
-}
-
-/// By default a veth has queues for every CPU.
-fn one_queue<T>(link: LinkMessageBuilder<T>) -> LinkMessageBuilder<T> {
-    link.append_extra_attribute(LinkAttribute::NumTxQueues(1))
-        .append_extra_attribute(LinkAttribute::NumRxQueues(1))
 }
 
 /// Moves `wlan0` to another namespace, which takes it down and clears all that refers to it.

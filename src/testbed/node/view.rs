@@ -1,4 +1,5 @@
-//! What a node's programs see beside the network: the host name, `/run` and `/sys`.
+//! What a node's programs see beside the network: the host name, `/run`, `/sys` and the top of
+//! `/var/lib`.
 //!
 //! All other files are the host's. Only a node that runs a program gets a view.
 
@@ -13,6 +14,8 @@ use nix::sched::{CloneFlags, setns, unshare};
 use crate::testbed::error::{Error, Step};
 
 const RUN: &str = "/run";
+const STATE: &str = "/var/lib";
+const HOSTS_STATE: &str = "/run/.host-var-lib";
 const LONGEST_HOST_NAME: usize = 64;
 const NOTHING: Option<&str> = None;
 
@@ -30,6 +33,7 @@ impl View {
         let name = &name[..name.floor_char_boundary(LONGEST_HOST_NAME)];
         nix::unistd::sethostname(name).to("set a host name")?;
         replace_run(visible)?;
+        replace_state()?;
         replace_sys()?;
         let own = |kind| File::open(format!("/proc/thread-self/ns/{kind}")).to("open a namespace");
         Ok(Self {
@@ -64,6 +68,23 @@ fn replace_run(visible: &[PathBuf]) -> Result<(), Error> {
         if let Some(inner) = inner.filter(|inner| !inner.as_os_str().is_empty()) {
             fs::create_dir_all(folder).to("fill /run")?;
             bind(&old.join(inner), folder)?;
+        }
+    }
+    Ok(())
+}
+
+/// The host's folders stay, behind links. A file at the top, as babeld writes, is the node's own.
+fn replace_state() -> Result<(), Error> {
+    if !Path::new(STATE).is_dir() {
+        return Ok(());
+    }
+    fs::create_dir_all(HOSTS_STATE).to("fill /run")?;
+    bind(Path::new(STATE), Path::new(HOSTS_STATE))?;
+    mount_empty(STATE)?;
+    for entry in fs::read_dir(HOSTS_STATE).to("list /var/lib")?.flatten() {
+        if entry.file_type().is_ok_and(|kind| !kind.is_file()) {
+            let target = fs::read_link(entry.path()).unwrap_or_else(|_| entry.path());
+            symlink(target, Path::new(STATE).join(entry.file_name())).to("fill /var/lib")?;
         }
     }
     Ok(())

@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 
 use self::ip::{Ip, Name};
 pub use self::recent::Recent;
-pub use self::role::{Role, role};
+pub use self::role::{PROBE_MARK, Role, role};
 use super::stamp::{self, Stamp};
 use super::{Frame, envelope, ethernet, ipv4, udp};
 use crate::node::NodeId;

@@ -2,6 +2,9 @@
 
 use crate::wire::ipv4::{EXPERIMENTAL, IGMP, UDP};
 
+/// The identifier and sequence number of the ICMP echoes by which a testbed probes reach.
+pub const PROBE_MARK: [u8; 4] = *b"MLpr";
+const ICMP: u8 = 1;
 const ICMPV6: u8 = 58;
 const OSPF: u8 = 89;
 const PIM: u8 = 103;
@@ -17,7 +20,7 @@ pub enum Role {
     Control,
     /// Whatever applications send.
     Data,
-    /// ARP, neighbour discovery and all that is not IP. No metric counts it.
+    /// ARP, neighbour discovery, probes and all that is not IP. No metric counts it.
     Link,
 }
 
@@ -31,6 +34,7 @@ pub fn role(protocol: u8, payload: &[u8]) -> Role {
         (ICMPV6, [130..=132 | 143, ..]) => Role::Control,
         // Router and neighbour discovery.
         (ICMPV6, [133..=137, ..]) => Role::Link,
+        (ICMP | ICMPV6, &[_, _, _, _, a, b, c, d, ..]) if [a, b, c, d] == PROBE_MARK => Role::Link,
         _ => Role::Data,
     }
 }

@@ -2,7 +2,7 @@
 
 use nix::sys::signal::{Signal, kill};
 
-use super::running::{Running, about, eventually, host_state, is_inhabited, namespace};
+use super::running::{Running, about, eventually, host_state, is_inhabited, namespace, working_in};
 use super::*;
 use crate::support::{Lab, Ran, number};
 
@@ -100,6 +100,21 @@ fn runs_at_the_same_time_do_not_hear_each_other() {
         let at_b = &run.finish().exits(0).json()["flows"]["f"]["receivers"]["B"];
         assert_eq!([&at_b["received"], &at_b["duplicates"]], [50, 0]);
     }
+}
+
+#[test]
+fn two_hundred_short_runs_back_to_back_pass_and_leave_nothing() {
+    let (lab, before) = (Lab::default(), host_state());
+    let text = pair("10ms") + FLOOD + &process("p", "A", "'running'", "sleep 600");
+    lab.write("s.toml", text);
+    std::fs::create_dir(lab.path("tmp")).unwrap();
+    for _ in 0..200 {
+        let mut run = lab.command(&["run", "s.toml", "--out", "out", "--force"]);
+        Ran::of(run.env("TMPDIR", lab.path("tmp"))).exits(0);
+    }
+    assert_eq!(host_state(), before);
+    assert_eq!(lab.tool("ls", &["-A", "tmp"]), "");
+    assert_eq!(working_in(&lab.path("")), []);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A run in the background, for tests that interfere with it.
 
 use std::fs::{self, File};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Child;
 use std::time::{Duration, Instant};
 
@@ -127,4 +127,11 @@ pub fn host_state() -> (String, Vec<String>) {
         .lines()
         .filter_map(|line| Some(line.split_once(':')?.0.trim().into()));
     (about(Pid::this(), "mountinfo"), names.collect())
+}
+
+/// The processes whose current folder is in this one, or was before that was removed.
+pub fn working_in(folder: &Path) -> Vec<Pid> {
+    let current = |pid| fs::read_link(format!("/proc/{pid}/cwd"));
+    let inside = |&pid: &Pid| current(pid).is_ok_and(|current| current.starts_with(folder));
+    all_processes().filter(inside).collect()
 }

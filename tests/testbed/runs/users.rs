@@ -11,6 +11,18 @@ use crate::support::{Lab, Ran};
 
 const NOBODY: u32 = 65534;
 
+/// A copy of the binary, ready to start in the lab as a user other than root.
+pub fn unprivileged(lab: &Lab, args: &[&str]) -> Command {
+    lab.tool("cp", &[env!("CARGO_BIN_EXE_manetlab"), "."]);
+    std::fs::set_permissions(lab.path(""), PermissionsExt::from_mode(0o777)).unwrap();
+    let mut command = Command::new(lab.path("manetlab"));
+    command.args(args).current_dir(lab.path(""));
+    if geteuid().is_root() {
+        command.uid(NOBODY).gid(NOBODY).env("PATH", "/usr/bin:/bin");
+    }
+    command
+}
+
 #[test]
 fn an_ordinary_user_runs_daemons_programs_and_restarts() {
     let lab = Lab::default();
@@ -20,14 +32,7 @@ fn an_ordinary_user_runs_daemons_programs_and_restarts() {
         + &script("ping", "B", "ping -c1 A; touch /run/mine kept")
         + &event("0.4s", "restart B");
     lab.write("s.toml", text);
-    lab.tool("cp", &[env!("CARGO_BIN_EXE_manetlab"), "."]);
-    std::fs::set_permissions(lab.path(""), PermissionsExt::from_mode(0o777)).unwrap();
-    let mut run = Command::new(lab.path("manetlab"));
-    run.args(["run", "s.toml", "--json", "--out", "out"])
-        .current_dir(lab.path(""));
-    if geteuid().is_root() {
-        run.uid(NOBODY).gid(NOBODY).env("PATH", "/usr/bin:/bin");
-    }
+    let mut run = unprivileged(&lab, &["run", "s.toml", "--json", "--out", "out"]);
     assert_eq!(Ran::of(&mut run).exits(0).json()["delivery_ratio"], 1.0);
     assert_ne!(lab.path("out/nodes/B/kept").metadata().unwrap().uid(), 0);
 }
