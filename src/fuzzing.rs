@@ -55,10 +55,16 @@ pub fn messages(protocol: &str, bytes: &[u8]) {
     let (mut router, mut now) = (member(protocol), Time::ZERO);
     for (choice, piece) in pieces(bytes) {
         let from = NodeId(1 + u32::from(choice & 3));
-        let Some(packet) = wrap(protocol, from, choice & 4 != 0, piece) else { continue };
+        let Some(packet) = wrap(protocol, from, choice & 4 != 0, piece) else {
+            continue;
+        };
         now += Duration::from_millis(u64::from(choice >> 4).pow(3));
         router.wake(now);
-        router.receive(now, &ethernet::frame(from.mac(), US.mac(), &packet), Some(-60.0));
+        router.receive(
+            now,
+            &ethernet::frame(from.mac(), US.mac(), &packet),
+            Some(-60.0),
+        );
         if choice & 8 != 0 {
             router.send(now, &Packet::new(US.ipv4(), GROUP, ipv4::UDP, 64, &[]));
         }
@@ -89,14 +95,33 @@ fn wrap(protocol: &str, from: NodeId, other: bool, message: &[u8]) -> Option<Pac
     let (&[kind, code], body) = message.split_first_chunk()?;
     let (from, to) = (from.ipv4(), US.ipv4());
     Some(match (protocol, other) {
-        ("odmrp" | "dvmrp", _) => Packet::new(from, to, ipv4::IGMP, 1, &igmp::Message { kind, code, body }.emit()),
+        ("odmrp" | "dvmrp", _) => Packet::new(
+            from,
+            to,
+            ipv4::IGMP,
+            1,
+            &igmp::Message { kind, code, body }.emit(),
+        ),
         ("aodv" | "maodv", _) | ("spm", true) => {
-            let [source, destination] = [from, to].map(|address| SocketAddrV4::new(address, aodv::PORT));
-            Datagram { source, destination, payload: message }.emit(9)
+            let [source, destination] =
+                [from, to].map(|address| SocketAddrV4::new(address, aodv::PORT));
+            Datagram {
+                source,
+                destination,
+                payload: message,
+            }
+            .emit(9)
         }
         _ => {
-            let carried = (kind & envelope::DATA != 0).then(|| Packet::new(from, GROUP, ipv4::UDP, 9, &[]));
-            Envelope { family: code, kind, body, carried }.emit(from, to)
+            let carried =
+                (kind & envelope::DATA != 0).then(|| Packet::new(from, GROUP, ipv4::UDP, 9, &[]));
+            Envelope {
+                family: code,
+                kind,
+                body,
+                carried,
+            }
+            .emit(from, to)
         }
     })
 }

@@ -40,7 +40,13 @@ mod report;
 
 mod run;
 
+mod study;
+
 mod cli;
+
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -1,4 +1,4 @@
-//! `manetlab check`: reads a scenario as `run` would, and starts nothing.
+//! `manetlab check`: reads a scenario as `run` would, or a study as `sweep` would, and starts nothing.
 
 use rustc_hash::FxHashSet;
 use serde_json::json;
@@ -7,6 +7,7 @@ use super::scenario_args::ScenarioArgs;
 use super::{Failure, Status, output};
 use crate::mobility::Timeline;
 use crate::scenario::Scenario;
+use crate::study;
 use crate::units::Time;
 
 #[derive(clap::Args)]
@@ -19,6 +20,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status, Failure> {
+    if study::is_study(&args.scenario.scenario) {
+        return check_study(args);
+    }
     let scenario = args.scenario.load()?.scenario;
     let counts = [
         ("nodes", scenario.node_count()),
@@ -45,6 +49,26 @@ pub fn run(args: &Args) -> Result<Status, Failure> {
             args.scenario.scenario.display(),
             scenario.end()
         ))?;
+    }
+    Ok(Status::Pass)
+}
+
+fn check_study(args: &Args) -> Result<Status, Failure> {
+    let path = &args.scenario.scenario;
+    let load = |quick| study::load(path, quick, &args.scenario.changes.overrides());
+    let ((study, warnings), (quick, _)) = (load(false)?, load(true)?);
+    warnings.iter().for_each(output::warn);
+    let (experiments, points) = (study.experiments.len(), study.point_count());
+    let (runs, quick_runs) = (study.runs().count(), quick.runs().count());
+    if args.json {
+        output::print_json(&json!({
+            "study": study.name, "experiments": experiments, "points": points, "runs": runs, "quick_runs": quick_runs, "warnings": warnings
+        }))?;
+    } else {
+        let counts = format!(
+            "experiments {experiments}, points {points}, runs {runs} ({quick_runs} with --quick)"
+        );
+        output::print(&format!("{} is valid: {counts}", path.display()))?;
     }
     Ok(Status::Pass)
 }

@@ -16,6 +16,7 @@ mod progress;
 mod run;
 mod scenario_args;
 mod status;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -42,7 +43,7 @@ struct Cli {
 enum Command {
     /// Run scenarios, print their results and write a run folder for each
     Run(run::Args),
-    /// Validate a scenario, with no privileges
+    /// Validate a scenario or a study, with no privileges
     Check(check::Args),
     #[command(flatten)]
     Motion(motion::Command),
@@ -50,6 +51,8 @@ enum Command {
     Analyze(analyze::Args),
     /// Say why packets were lost
     Explain(explain::Args),
+    /// Make the many runs of a study, with their statistics and plots
+    Sweep(sweep::Args),
     /// Run one routing daemon, in a node or on a real radio
     Daemon(daemon::Args),
     /// Say what this host can run, and how to fix what it cannot
@@ -68,6 +71,7 @@ pub fn main() -> ExitCode {
         Command::Motion(command) => motion::run(&command),
         Command::Analyze(args) => analyze::run(&args),
         Command::Explain(args) => explain::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
         Command::Daemon(args) => daemon::run(&args),
         Command::Doctor(args) => doctor::run(&args),
         Command::Init(args) => init::run(&args),

@@ -24,13 +24,6 @@ impl Changes {
         self.set.iter().cloned().chain(seed).collect()
     }
 
-    /// The same changes, for another `manetlab` process.
-    pub fn arguments(&self) -> impl Iterator<Item = String> {
-        self.overrides()
-            .into_iter()
-            .map(|change| format!("--set={change}"))
-    }
-
     /// Reads a scenario with these changes, and shows its warnings.
     pub fn load(&self, path: &Path) -> Result<Loaded, Failure> {
         let loaded = run::load(path, &self.overrides())?;

@@ -70,6 +70,11 @@ pub fn fresh(name: &str) -> Result<PathBuf, FolderError> {
     }
 }
 
+/// The folder of a study's sweep, which stays the same so that the sweep can be resumed.
+pub fn of_sweep(name: &str) -> PathBuf {
+    Path::new(DEFAULT_PARENT).join(file_name(name))
+}
+
 /// A scenario's name, as one harmless part of a path.
 pub fn file_name(name: &str) -> String {
     let plain = |c: char| {

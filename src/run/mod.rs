@@ -1,6 +1,7 @@
 //! One run from end to end: a scenario goes through a driver, the recorder and the analysis into a
 //! run folder.
 
+pub mod dependent;
 pub mod folder;
 
 use std::ops::ControlFlow;

@@ -12,19 +12,19 @@ mod links;
 mod medium;
 mod mobility;
 mod model;
-mod names;
+pub mod names;
 mod network;
 mod overrides;
 mod processes;
 mod profiles;
-mod reader;
+pub mod reader;
 mod recording;
 mod routing;
 mod saved;
 mod shapes;
 mod topology;
 mod traces;
-mod value;
+pub mod value;
 
 use std::path::Path;
 
@@ -37,7 +37,7 @@ use document::Document;
 use reader::Reader;
 
 /// The most that a scenario file may hold.
-const MAX_SCENARIO_BYTES: u64 = 16 << 20;
+pub const MAX_SCENARIO_BYTES: u64 = 16 << 20;
 
 /// A scenario, and the form of it that a run folder keeps.
 #[derive(Clone, Debug)]

@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
         *word = word.word(&self.inputs[first].kept_as);
     }
 
-    pub fn into_inputs(self) -> Vec<Input> {
+    pub(super) fn into_inputs(self) -> Vec<Input> {
         self.inputs
     }
 }

@@ -45,6 +45,10 @@ impl Saved {
         }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// The files that the scenario reads.
     pub fn sources(&self) -> impl Iterator<Item = &Path> {
         self.inputs.iter().map(|input| &*input.source)

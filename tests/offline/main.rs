@@ -11,3 +11,4 @@ mod mobility;
 mod protocols;
 mod report;
 mod scenario;
+mod study;

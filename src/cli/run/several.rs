@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::{fs, io};
 
-use clap::ValueEnum;
 use nix::sys::signal::{Signal, kill};
 use nix::sys::signalfd::{SfdFlags, SignalFd};
 use nix::unistd::Pid;
@@ -13,7 +12,7 @@ use nix::unistd::Pid;
 use super::Args;
 use crate::analysis::Results;
 use crate::cli::{Failure, Status, interrupts, output};
-use crate::run::{self, folder};
+use crate::run::{self, dependent, folder};
 use crate::scenario::Loaded;
 use crate::{report, testbed};
 
@@ -134,16 +133,12 @@ fn execute(
     signals: &SignalFd,
     interrupted: &mut bool,
 ) -> io::Result<Status> {
-    let clock = args.clock.to_possible_value().unwrap_or_default();
-    let mut command = Command::new(std::env::current_exe()?);
-    command
-        .args(["run", "--dependent", "--force", "--clock", clock.get_name()])
-        .args(args.changes.arguments());
-    command
-        .arg("--out")
-        .arg(&job.folder)
-        .arg("--")
-        .arg(&job.path);
+    let mut command = dependent::command(
+        &job.path,
+        &args.changes.overrides(),
+        args.clock,
+        &job.folder,
+    )?;
     let mut child = command
         .stdout(if args.json {
             Stdio::null()
@@ -166,9 +161,8 @@ fn execute(
 }
 
 fn read_results(folder: &Path) -> Result<Results, String> {
-    let text = fs::read(folder.join(folder::RESULTS)).ok();
-    let results = text.and_then(|text| serde_json::from_slice(&text).ok());
-    results.ok_or_else(|| "the run ended with an error, and left no results".to_owned())
+    dependent::results(folder)
+        .ok_or_else(|| "the run ended with an error, and left no results".to_owned())
 }
 
 fn summarize(args: &Args, jobs: &[Job], ends: &[Result<Results, String>]) -> Result<(), Failure> {
