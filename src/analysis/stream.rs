@@ -79,7 +79,7 @@ impl Analysis {
         if outcome.engine == Engine::User {
             self.settler.note_end();
         }
-        self.settle_before(Time::MAX);
+        self.settle_due(Time::MAX);
         let settler = std::mem::replace(&mut self.settler, Settler::new(0));
         settler.finish().for_each(|outage| self.add_outage(&outage));
         let results_in = |window: &Range<Time>| {
@@ -132,13 +132,12 @@ impl Analysis {
     #[cold]
     fn sweep(&mut self, now: Time) {
         self.next_sweep = now + SWEEP;
-        let horizon = self.journeys.horizon(now);
-        self.settle_before(horizon);
-        self.settler.advance(horizon);
+        self.settle_due(now);
+        self.settler.advance(self.journeys.horizon(now));
     }
 
-    fn settle_before(&mut self, horizon: Time) {
-        while let Some(journey) = self.journeys.retire(horizon) {
+    fn settle_due(&mut self, now: Time) {
+        while let Some(journey) = self.journeys.retire(now) {
             let flow = &self.scenario.flows[usize::from(journey.stamp.flow)];
             let Some(settlement) = self.settler.settle(journey, flow.group.is_some()) else {
                 continue;

@@ -14,14 +14,21 @@ use crate::wire::summary::{Summarizer, Summary};
 
 const TRACE_BATCH_BYTES: usize = 256 << 10;
 
+#[derive(Clone)]
+struct Slot {
+    id: u64,
+    /// Most records are of a frame being heard, so that one is kept ready and never copied.
+    heard: Record<Summary>,
+}
+
 /// A file that cannot be written keeps what it has, and the analysis goes on.
 pub struct Recorder<S> {
     analysis: S,
     pcaps: Pcaps,
     trace: Option<Spool>,
     summarizer: Summarizer,
-    /// Recent frames' ids and summaries, so that a frame is parsed once for all who hear it.
-    slots: Vec<Option<(u64, Summary)>>,
+    /// Recent frames, so that one is parsed once for all who hear it.
+    slots: Vec<Option<Slot>>,
     previous: Time,
 }
 
@@ -56,21 +63,29 @@ impl<S: Sink<Summary>> Recorder<S> {
         }
     }
 
+    /// Makes sure that the frame's slot holds it.
     #[inline]
-    fn summarize(&mut self, frame: &Frame) -> Summary {
-        match self.slots[slot(frame)] {
-            Some((id, summary)) if id == frame.id() => summary,
-            _ => self.fill_slot(frame),
+    fn load(&mut self, frame: &Frame) {
+        let held = self.slots[slot(frame)].as_ref();
+        if held.is_none_or(|held| held.id != frame.id()) {
+            self.fill_slot(frame);
         }
     }
 
-    fn fill_slot(&mut self, frame: &Frame) -> Summary {
+    fn fill_slot(&mut self, frame: &Frame) {
         let summary = self.summarizer.frame(frame);
-        self.slots[slot(frame)] = Some((frame.id(), summary));
         if let Some(trace) = &mut self.trace {
             codec::put_frame(&mut trace.pending, slot(frame), &summary);
         }
-        summary
+        let heard = Record {
+            at: Time::ZERO,
+            node: frame.sender(),
+            what: What::Medium(Fate::Heard(summary)),
+        };
+        self.slots[slot(frame)] = Some(Slot {
+            id: frame.id(),
+            heard,
+        });
     }
 }
 
@@ -84,17 +99,29 @@ impl<S: Sink<Summary>> Sink<Frame> for Recorder<S> {
         if let What::Sent(frame) | What::Medium(Fate::Heard(frame)) = &record.what {
             self.pcaps.write(node, at, frame.bytes());
         }
-        let what = record.what.map(|frame| self.summarize(frame));
-        let summarized = Record { at, node, what };
+        let frame = record.what.frame();
+        frame.inspect(|frame| self.load(frame));
+        let held = frame.and_then(|frame| self.slots[slot(frame)].as_mut());
+        let summarized = match (&record.what, held) {
+            (What::Medium(Fate::Heard(_)), Some(Slot { heard, .. })) => {
+                (heard.at, heard.node) = (at, node);
+                &*heard
+            }
+            (what, held) => {
+                let summary = held.and_then(|held| held.heard.what.frame());
+                let what = what.map(|_| *summary.expect("the frame was just loaded"));
+                &Record { at, node, what }
+            }
+        };
         if let Some(trace) = &mut self.trace {
-            let slot = record.what.frame().map_or(0, slot);
-            codec::put_record(&mut trace.pending, self.previous, &summarized, slot);
+            let slot = frame.map_or(0, slot);
+            codec::put_record(&mut trace.pending, self.previous, summarized, slot);
             if trace.pending.len() >= TRACE_BATCH_BYTES {
                 trace.drain();
             }
             self.previous = at;
         }
-        self.analysis.record(&summarized);
+        self.analysis.record(summarized);
     }
 
     fn announce(&mut self, clock: Clock, engine: Engine) {

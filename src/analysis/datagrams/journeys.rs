@@ -14,9 +14,12 @@ use crate::wire::stamp::Stamp;
 
 /// Longer than any protocol holds a datagram back while it looks for a route.
 const PATIENCE: Duration = Duration::from_secs(30);
-/// With more datagrams than this under way, patience is cut to `SHORT_PATIENCE` to spare memory.
-const CROWD: usize = 50_000;
-const SHORT_PATIENCE: Duration = Duration::from_secs(2);
+/// When open journeys times a journey's nodes pass this, it gets `SHORT_PATIENCE` to spare memory.
+/// One that its sender still holds back has no nodes.
+const CROWD: usize = 100_000;
+const SHORT_PATIENCE: Duration = Duration::from_secs(3);
+/// How long after its stamp's time a datagram may first be seen, on a real clock that lags.
+const LAG: Duration = Duration::from_secs(1);
 
 /// One datagram of a flow.
 pub struct Journey {
@@ -86,12 +89,15 @@ impl Journeys {
 
     fn serial(&mut self, now: Time, sender: NodeId, stamp: Stamp) -> usize {
         *self.serials.entry((sender, stamp)).or_insert_with(|| {
+            let like = (self.open.back())
+                .filter(|last| last.stamp.flow == stamp.flow && last.trails.len() == 1);
+            let trails = like.map(|last| last.trails[0].as_roomy());
             self.open.push_back(Journey {
                 sender,
                 stamp,
                 first_seen: now,
                 listeners: None,
-                trails: SmallVec::new(),
+                trails: trails.into_iter().collect(),
                 arrivals: FxHashMap::default(),
                 transmissions: 0,
             });
@@ -99,17 +105,23 @@ impl Journeys {
         })
     }
 
-    /// No copy of a datagram that was first seen before this is still under way. It falls further
-    /// behind `now` as queues make copies older.
+    /// No open or later journey was sent before this.
     pub fn horizon(&self, now: Time) -> Time {
-        let crowded = self.open.len() > CROWD;
-        let patience = if crowded { SHORT_PATIENCE } else { PATIENCE };
-        now - patience - Duration::from_nanos(self.oldest_ns.saturating_mul(2))
+        self.open.front().map_or(now, |first| first.first_seen) - LAG
     }
 
-    /// Takes out the oldest journey, if it was first seen before `horizon`.
-    pub fn retire(&mut self, horizon: Time) -> Option<Journey> {
-        let journey = self.open.pop_front_if(|first| first.first_seen < horizon)?;
+    /// When no copy of `journey` can still be under way. It gets later as queues make copies older.
+    fn due(&self, journey: &Journey) -> Time {
+        let nodes: usize = journey.trails.iter().map(Trail::node_count).sum();
+        let crowded = self.open.len() * nodes > CROWD;
+        let patience = if crowded { SHORT_PATIENCE } else { PATIENCE };
+        journey.first_seen + patience + Duration::from_nanos(self.oldest_ns.saturating_mul(2))
+    }
+
+    /// Takes out the oldest journey, if it is due.
+    pub fn retire(&mut self, now: Time) -> Option<Journey> {
+        let due = self.due(self.open.front()?);
+        let journey = self.open.pop_front_if(|_| due <= now)?;
         self.serials.remove(&(journey.sender, journey.stamp));
         self.retired += 1;
         Some(journey)

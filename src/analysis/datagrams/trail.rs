@@ -1,6 +1,6 @@
 //! Where the copies of one IP datagram went.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::analysis::copies::Coverage;
 use crate::medium::Cause;
@@ -41,6 +41,18 @@ pub struct Trail {
 }
 
 impl Trail {
+    /// An empty one with room for as many nodes, since growing a large one is slow.
+    pub fn as_roomy(&self) -> Self {
+        Self {
+            visits: FxHashMap::with_capacity_and_hasher(self.node_count(), FxBuildHasher),
+            ..Self::default()
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.visits.len()
+    }
+
     pub fn visit(&self, node: NodeId) -> Visit {
         self.visits.get(&node).copied().unwrap_or_default()
     }

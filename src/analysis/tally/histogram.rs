@@ -5,15 +5,19 @@
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::analysis::results::Delay;
 
 /// A bucket is the top half of the `f32` of the nanoseconds: its exponent, and 7 bits of the rest.
 const DROPPED_BITS: u32 = 16;
+const BATCH: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub struct Histogram {
     buckets: FxHashMap<u16, u32>,
+    /// The buckets of the latest delays. Filing them in a batch spares a cache miss for each.
+    unfiled: SmallVec<[u16; BATCH]>,
     count: u64,
     total_ns: u128,
     /// The least and the greatest.
@@ -22,13 +26,19 @@ pub struct Histogram {
 
 impl Histogram {
     pub fn add(&mut self, delay: Duration) {
-        self.fill(bucket_of(delay), 1);
+        if self.unfiled.len() == BATCH {
+            let batch = std::mem::take(&mut self.unfiled);
+            batch.into_iter().for_each(|bucket| self.fill(bucket, 1));
+        }
+        self.unfiled.push(bucket_of(delay));
+        self.count += 1;
         self.total_ns += delay.as_nanos();
         self.widen((delay, delay));
     }
 
     pub fn merge(&mut self, other: &Self) {
-        (other.buckets.iter()).for_each(|(&bucket, &count)| self.fill(bucket, count));
+        (other.counts()).for_each(|(bucket, count)| self.fill(bucket, count));
+        self.count += other.count;
         self.total_ns += other.total_ns;
         (other.bounds.into_iter()).for_each(|bounds| self.widen(bounds));
     }
@@ -36,7 +46,12 @@ impl Histogram {
     fn fill(&mut self, bucket: u16, count: u32) {
         let filled = self.buckets.entry(bucket).or_default();
         *filled = filled.saturating_add(count);
-        self.count += u64::from(count);
+    }
+
+    /// A bucket may come more than once.
+    fn counts(&self) -> impl Iterator<Item = (u16, u32)> {
+        let filed = self.buckets.iter().map(|(&bucket, &count)| (bucket, count));
+        filed.chain(self.unfiled.iter().map(|&bucket| (bucket, 1)))
     }
 
     fn widen(&mut self, (least, most): (Duration, Duration)) {
@@ -45,7 +60,7 @@ impl Histogram {
     }
 
     pub fn delay(&self) -> Delay {
-        let mut buckets: Vec<_> = self.buckets.iter().map(|(&b, &n)| (b, n)).collect();
+        let mut buckets: Vec<_> = self.counts().collect();
         buckets.sort_unstable();
         Delay {
             mean: (self.count > 0).then(|| self.total_ns as f64 / self.count as f64 / 1e6),

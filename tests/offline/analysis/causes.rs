@@ -101,7 +101,20 @@ fn a_unicast_that_nobody_answers_uses_up_its_retries() {
     assert_eq!(found, ["retries_used_up at A: 80"]);
 }
 
-const PROTOCOLS: &[&str] = &["none", "flood", "odmrp", "dvmrp", "maodv", "spm", "aodv"];
+const PROTOCOLS: &[&str] = &[
+    "none",
+    "flood",
+    "odmrp",
+    "dvmrp",
+    "maodv",
+    "fgmp-ra",
+    "fgmp-sa",
+    "spm",
+    "affinity",
+    "multi-unicast",
+    "aodv",
+    "dsdv",
+];
 const MEDIA: &[&str] = &[
     "model = 'wifi'",
     "model = 'wifi', queue = 2, rts = true",
