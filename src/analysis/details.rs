@@ -6,6 +6,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::datagrams::{Blame, Outage, Reception, Settlement};
+use super::history::LinkHistory;
 use super::results::Results;
 use super::{millis, ratio};
 use crate::node::NodeId;
@@ -26,6 +27,7 @@ pub struct Details {
     pub flows: Vec<FlowSeries>,
     /// For each bin, the nodes that relayed data in it, in order.
     pub relays: Vec<Vec<NodeId>>,
+    pub links: LinkHistory,
     /// Where deliveries were missed, the worst first.
     pub losses: Vec<LossSite>,
     /// The longest outages after link breaks, the longest first.
@@ -37,6 +39,8 @@ pub struct Details {
 /// A value for each bin.
 #[derive(Clone, Debug)]
 pub struct FlowSeries {
+    /// Deliveries owed for the datagrams sent in the bin.
+    pub owed: Vec<u64>,
     /// Of the datagrams sent in the bin.
     pub delivery_ratio: Vec<Option<f64>>,
     /// Of the unique payload that arrived in the bin, for the mean receiver.
@@ -96,6 +100,7 @@ impl Bin {
 
 /// Gathers [`Details`] as the run goes.
 pub struct Chronicle {
+    pub links: LinkHistory,
     focus: Focus,
     bin_ns: u64,
     flows: Vec<Vec<Bin>>,
@@ -118,6 +123,7 @@ impl Chronicle {
             }
         };
         Self {
+            links: LinkHistory::default(),
             focus,
             bin_ns,
             flows: vec![vec![Bin::default(); bins]; scenario.flows.len()],
@@ -234,6 +240,7 @@ impl Chronicle {
             flows: series.collect(),
             losses: ranked(self.losses.into_values(), results),
             relays: self.relays,
+            links: self.links,
             outages: self.outages,
             followed: self.followed,
         }
@@ -263,6 +270,7 @@ fn series(bins: &[Bin], kbps_an_arrival: f64) -> FlowSeries {
     let delay = |bin: &Bin| (bin.received > 0).then(|| millis(bin.delay) / bin.received as f64);
     let throughput = |bin: &Bin| bin.arrivals as f64 * kbps_an_arrival;
     FlowSeries {
+        owed: bins.iter().map(|bin| bin.owed).collect(),
         delivery_ratio: (bins.iter().map(|bin| ratio(bin.received, bin.owed))).collect(),
         throughput_kbps: bins.iter().map(throughput).collect(),
         delay_ms: bins.iter().map(delay).collect(),

@@ -9,6 +9,7 @@ mod datagrams;
 mod details;
 mod expect;
 pub mod explain;
+mod history;
 mod members;
 mod reach;
 pub mod results;
@@ -21,6 +22,7 @@ pub mod usage;
 pub use datagrams::{Blame, Outage, Receipt, Reception, Settlement};
 pub use details::{Details, FlowSeries, Focus, LossSite};
 pub use expect::check;
+pub use history::LinkHistory;
 pub use results::Results;
 pub use stream::Analysis;
 

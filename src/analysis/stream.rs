@@ -260,6 +260,7 @@ impl Analysis {
 
     fn change_link(&mut self, change: LinkChange) {
         self.settler.foresee(change);
+        self.chronicle.links.add(change);
         let LinkChange { at, from, to, up } = change;
         if self.changed.0 != at {
             self.changed = (at, FxHashSet::default());

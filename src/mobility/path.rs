@@ -47,6 +47,19 @@ impl Path {
         Some(self.course.leg().filter(|_| there)?.fix(at).position)
     }
 
+    /// The same motion in a run that ended at `end`.
+    pub fn until(self, end: Time) -> Self {
+        Self { end, ..self }
+    }
+
+    /// Where the node is at each of `times`, which rise, once it has a position.
+    pub fn samples(mut self, times: impl Iterator<Item = Time>) -> impl Iterator<Item = Waypoint> {
+        times.filter_map(move |at| {
+            self.advance(at);
+            Some(self.course.leg()?.corner(at))
+        })
+    }
+
     /// The corners from time 0, or from when the node first has a position, to the end of the run,
     /// made as they are asked for. It moves straight between them, and jumps between two at one time.
     pub fn waypoints(mut self) -> impl Iterator<Item = Waypoint> {

@@ -12,6 +12,7 @@ use indexmap::IndexMap;
 
 use crate::analysis::{self, Analysis, Details, Results};
 use crate::input::{InputError, Place};
+use crate::report::html;
 use crate::scenario::{self, Loaded, Override, Saved, Scenario};
 use crate::trace::{self, Clock, Outcome, Recorder, Sink};
 use crate::units::Time;
@@ -95,10 +96,11 @@ pub fn finish(
     folder: &Path,
 ) -> Finished {
     let (analysis, unsaved) = recorder.finish(outcome);
-    let (results, _details) = analysis.finish(outcome);
+    let (results, details) = analysis.finish(outcome);
     let written = [
         write_json(&folder.join(folder::RESULTS), &results),
         write_tables(scenario, outcome, folder),
+        html::write(&folder.join(folder::REPORT), scenario, &results, &details),
     ];
     let unwritten = written
         .into_iter()
