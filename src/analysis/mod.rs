@@ -3,6 +3,7 @@
 //! Frames are counted as they pass. Each datagram of a flow is followed until no copy can still be
 //! under way, and is then settled: every receiver that was owed it got it, or missed it for one cause.
 
+pub mod captures;
 mod conclude;
 pub mod copies;
 mod datagrams;

@@ -34,6 +34,7 @@ impl Usage {
             (&mut self.bytes, group.bytes),
         ] {
             sum.control += part.control;
+            sum.unwanted += part.unwanted;
             if wanted {
                 sum.data += part.data;
                 sum.repeat += part.repeat;

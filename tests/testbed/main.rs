@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 pub mod support;
 
+mod captures;
 mod daemon;
 mod kernel;
 mod programs;

@@ -1,5 +1,6 @@
 //! A run's results as a screenful of plain text, however many nodes it has.
 
+pub mod captures;
 pub mod explanation;
 pub mod format;
 pub mod paper;

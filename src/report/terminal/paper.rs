@@ -60,6 +60,11 @@ impl Column {
 
 /// The table, with kb/s and a percentage under each heading.
 pub fn lines(shown: &[Column]) -> Vec<String> {
+    columns(rows(shown), 1)
+}
+
+/// The cells of [`lines`].
+pub fn rows(shown: &[Column]) -> Vec<Vec<String>> {
     let mut head = words(&[""]);
     for column in shown {
         head.extend([format!("{} kb/s", column.heading), "share".to_owned()]);
@@ -68,7 +73,7 @@ pub fn lines(shown: &[Column]) -> Vec<String> {
         let cells = shown.iter().flat_map(|column| column.cells(row));
         [name.to_owned()].into_iter().chain(cells).collect()
     });
-    columns([head].into_iter().chain(rows), 1)
+    [head].into_iter().chain(rows).collect()
 }
 
 /// The table at the first receivers, or with no flows at the first nodes.

@@ -4,6 +4,7 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use crate::wire::{Malformed, Reader, ipv4};
 
+pub const TCP: u8 = 6;
 const IPV6_HEADER_BYTES: usize = 40;
 const HOP_BY_HOP: u8 = 0;
 const ROUTING: u8 = 43;
@@ -22,6 +23,8 @@ pub struct Name {
 #[derive(Clone, Copy, Debug)]
 pub struct Ip<'a> {
     pub name: Name,
+    /// Or the hop limit.
+    pub ttl: u8,
     /// With options and extension headers.
     pub header_bytes: usize,
     /// As the header gives it; `payload` may be shorter.
@@ -46,11 +49,20 @@ impl<'a> Ip<'a> {
         self.header_bytes + self.payload_bytes
     }
 
+    /// The source and destination ports of UDP or TCP, which only a first fragment has.
+    pub fn ports(&self) -> Option<[u16; 2]> {
+        let &[a, b, c, d] = self.payload.first_chunk()?;
+        (matches!(self.name.protocol, ipv4::UDP | TCP) && self.fragment_offset == 0)
+            .then(|| [[a, b], [c, d]].map(u16::from_be_bytes))
+    }
+
     fn version_4(packet: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = Reader::new(packet);
         let [first, _tos] = fields.array()?;
         let (total, id, fragment) = (usize::from(fields.u16()?), fields.u16()?, fields.u16()?);
-        let [_ttl, protocol, _, _] = fields.array()?;
+        // A sender that leaves segmentation to its card is captured with no length filled in.
+        let total = if total == 0 { packet.len() } else { total };
+        let [ttl, protocol, _, _] = fields.array()?;
         let header_bytes = usize::from(first & 0x0f) * 4;
         if header_bytes < ipv4::HEADER_BYTES || total < header_bytes {
             return Err(Malformed("bad IPv4 length"));
@@ -62,6 +74,7 @@ impl<'a> Ip<'a> {
                 protocol,
                 id: id.into(),
             },
+            ttl,
             header_bytes,
             payload_bytes: total - header_bytes,
             fragment_offset: usize::from(fragment & 0x1fff) * 8,
@@ -72,7 +85,7 @@ impl<'a> Ip<'a> {
 
     fn version_6(packet: &'a [u8]) -> Result<Self, Malformed> {
         let mut fields = Reader::new(packet);
-        let [_, _, _, _, high, low, protocol, _hops] = fields.array()?;
+        let [_, _, _, _, high, low, protocol, ttl] = fields.array()?;
         let mut ip = Self {
             name: Name {
                 source: Ipv6Addr::from(fields.array::<16>()?).into(),
@@ -80,6 +93,7 @@ impl<'a> Ip<'a> {
                 protocol,
                 id: 0,
             },
+            ttl,
             header_bytes: IPV6_HEADER_BYTES,
             payload_bytes: u16::from_be_bytes([high, low]).into(),
             fragment_offset: 0,

@@ -2,6 +2,7 @@
 //! part of which datagram it carries.
 
 pub mod ip;
+pub mod membership;
 mod recent;
 mod role;
 #[cfg(test)]
@@ -12,14 +13,14 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use rustc_hash::FxBuildHasher;
 
-use self::ip::{Ip, Name};
+use self::ip::{Ip, Name, TCP};
 pub use self::recent::Recent;
 pub use self::role::{PROBE_MARK, Role, role};
 use super::stamp::{self, Stamp};
 use super::{Frame, envelope, ethernet, ipv4, udp};
 use crate::node::NodeId;
 
-const IPV6: u16 = 0x86dd;
+pub const IPV6: u16 = 0x86dd;
 /// How many fragmented datagrams may be under way at once.
 const REMEMBERED_DATAGRAMS: usize = 1 << 14;
 /// Enough of a payload to take in its transport header, whose checksum stands for the rest.
@@ -103,17 +104,24 @@ enum Head {
 #[derive(Debug)]
 pub struct Summarizer {
     heads: Recent<Name, Head>,
+    control_ports: Vec<u16>,
 }
 
 impl Default for Summarizer {
     fn default() -> Self {
-        Self {
-            heads: Recent::new(REMEMBERED_DATAGRAMS),
-        }
+        Self::with_control_ports(Vec::new())
     }
 }
 
 impl Summarizer {
+    /// One for which these UDP and TCP ports are control too.
+    pub fn with_control_ports(control_ports: Vec<u16>) -> Self {
+        Self {
+            heads: Recent::new(REMEMBERED_DATAGRAMS),
+            control_ports,
+        }
+    }
+
     pub fn frame(&mut self, frame: &Frame) -> Summary {
         let header = ethernet::Header::parse(frame.bytes()).ok();
         let is_ip = header.is_some_and(|header| matches!(header.ether_type, ethernet::IPV4 | IPV6));
@@ -131,18 +139,20 @@ impl Summarizer {
 
     /// Reads an IPv4 or IPv6 packet. Sizes come from its header, so it may be cut short.
     pub fn packet(&mut self, packet: &[u8]) -> Content {
-        let Ok(ip) = Ip::parse(packet) else {
-            return Content::LINK;
-        };
-        let (role, data) = match self.head(&ip, Self::open) {
+        Ip::parse(packet).map_or(Content::LINK, |ip| self.content(&ip))
+    }
+
+    /// As [`Self::packet`], once the header is read.
+    pub fn content(&mut self, ip: &Ip) -> Content {
+        let (role, data) = match self.head(ip, Self::open) {
             Head::Link => return Content::LINK,
             Head::Control => (Role::Control, None),
-            Head::Data(datagram) => (Role::Data, Some(piece(&ip, datagram))),
+            Head::Data(datagram) => (Role::Data, Some(piece(ip, datagram))),
             Head::Envelope {
                 role,
                 offset,
                 inner,
-            } => (role, part_in(&ip, offset, inner)),
+            } => (role, part_in(ip, offset, inner)),
         };
         Content {
             role,
@@ -173,8 +183,10 @@ impl Summarizer {
     }
 
     fn open(&mut self, ip: &Ip) -> Head {
+        let is_named = |port: &u16| ip.ports().is_some_and(|ports| ports.contains(port));
         match role(ip.name.protocol, ip.payload) {
             Role::Link => Head::Link,
+            Role::Data if self.control_ports.iter().any(is_named) => Head::Control,
             Role::Data => Head::Data(datagram(ip)),
             Role::Control => self.open_envelope(ip).unwrap_or(Head::Control),
         }
@@ -199,10 +211,20 @@ impl Summarizer {
 }
 
 fn datagram(ip: &Ip) -> Datagram {
-    flow_datagram(ip).unwrap_or_else(|| {
-        let start = &ip.payload[..ip.payload.len().min(FINGERPRINT_BYTES)];
-        Datagram::Other(FxBuildHasher.hash_one((ip.name, start)))
-    })
+    flow_datagram(ip).unwrap_or_else(|| Datagram::Other(fingerprint(ip)))
+}
+
+/// The checksum is left out where an IP ID can stand in for it, since a sender that leaves it to its
+/// card captures a wrong one.
+fn fingerprint(ip: &Ip) -> u64 {
+    let checksum = match ip.name.protocol {
+        ipv4::UDP if ip.name.id != 0 => 6,
+        TCP if ip.name.id != 0 => 16,
+        _ => FINGERPRINT_BYTES,
+    };
+    let start = &ip.payload[..ip.payload.len().min(FINGERPRINT_BYTES)];
+    let before = start.get(..checksum).unwrap_or(start);
+    FxBuildHasher.hash_one((ip.name, before, start.get(checksum + 2..)))
 }
 
 fn flow_datagram(ip: &Ip) -> Option<Datagram> {

@@ -5,13 +5,13 @@ use crate::wire::ipv4::{EXPERIMENTAL, IGMP, UDP};
 /// The identifier and sequence number of the ICMP echoes by which a testbed probes reach.
 pub const PROBE_MARK: [u8; 4] = *b"MLpr";
 const ICMP: u8 = 1;
-const ICMPV6: u8 = 58;
+pub const ICMPV6: u8 = 58;
 const OSPF: u8 = 89;
 const PIM: u8 = 103;
 /// RFC 5498's number for MANET protocols.
 const MANET: u8 = 138;
-/// OLSRv2 and NHDP, RIP, RIPng, AODV and MAODV, OLSR, Babel.
-const CONTROL_PORTS: [u16; 6] = [269, 520, 521, 654, 698, 6696];
+/// OLSRv2 and NHDP, RIP, RIPng, AODV and MAODV, OLSR, Babel, Babel before RFC 6126.
+const CONTROL_PORTS: [u16; 7] = [269, 520, 521, 654, 698, 6696, 6697];
 
 /// What a packet is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
