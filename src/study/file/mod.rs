@@ -14,7 +14,7 @@ use crate::input::{self, InputError, quoted, suggest};
 use crate::scenario::names::table_name;
 use crate::scenario::reader::{Reader, Result, whole};
 use crate::scenario::value::{At, TextOr, Word, Words};
-use crate::scenario::{self, Comparison, Expectation, Override};
+use crate::scenario::{self, Comparison, Expectation, Measure, Override};
 use crate::trace::Clock;
 
 const MAX_RUNS: usize = 100_000;
@@ -309,6 +309,8 @@ impl<'a> Layers<'a> {
         Expectation {
             text: path.to_owned(),
             path: path.to_owned(),
+            measure: Measure::Number,
+            probes: Vec::new(),
             comparison: Comparison::AtLeast,
             wanted: 0.0,
             during: None,
