@@ -40,12 +40,12 @@ macro_rules! suite {
 // The name, the seconds that its timers need after any change, and how often a node may send one packet.
 suite! {
     flood: "flood", 1, OneFromEveryNode;
-    fgmp_ra: "fgmp-ra", 12, One;
-    fgmp_sa: "fgmp-sa", 12, One;
-    affinity: "affinity", 8, One;
-    multi_unicast: "multi-unicast", 8, OneForEachMember;
     odmrp: "odmrp", 6, One;
     dvmrp: "dvmrp", 50, One;
     maodv: "maodv", 17, One;
+    fgmp_ra: "fgmp-ra", 12, One;
+    fgmp_sa: "fgmp-sa", 12, One;
     spm: "spm", 15, OneForEachMember;
+    affinity: "affinity", 8, One;
+    multi_unicast: "multi-unicast", 8, OneForEachMember;
 }
