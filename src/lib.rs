@@ -1,7 +1,35 @@
-//! A testbed for wireless ad hoc networks.
+//! A testbed for wireless ad hoc networks, for use in your own tests.
 //!
-//! Modules are listed from the bottom up, and each imports only those above it in this list.
+//! Describe a [`Network`] and start it. Each [`Node`] of the [`Testbed`] is a Linux network namespace,
+//! in which commands and closures run. Everything goes when the testbed is dropped, or when the
+//! process dies.
+//!
+//! ```no_run
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let testbed = manetlab::Network::from_links(["A -- B -- C"]).protocol("aodv").start()?;
+//! let mut ping = testbed.node("A")?.command("ping");
+//! assert!(ping.args(["-c1", "-W3", "C"]).status()?.success());
+//!
+//! testbed.apply("down B -- C")?;
+//! assert!(!ping.status()?.success());
+//!
+//! let results = testbed.finish()?;
+//! assert_eq!(results.link_changes, 1);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! It works under plain `cargo test`, with tests in parallel and no `manetlab` command installed: the
+//! library starts the test's own executable again, and takes it over before `main`.
+//!
+//! | To use | An ordinary user needs |
+//! |---|---|
+//! | [`Network::simulate`], and [your own protocol](protocol) | Nothing |
+//! | [`Network::start`], [`Network::run`], [`Node::command`] | User namespaces |
+//! | [`Node::enter`] | The tests to be run by `unshare --map-root-user` |
 #![allow(dead_code, unused_imports)]
+
+// Modules are listed from the bottom up, and each imports only those above it in this list.
 
 #[cfg(test)]
 mod testing;
@@ -42,11 +70,16 @@ mod run;
 
 mod study;
 
+mod live;
+
 mod cli;
+
+mod api;
 
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 
+pub use api::{Error, Network, Node, Testbed, protocol, results};
 #[doc(hidden)]
 pub use cli::main;

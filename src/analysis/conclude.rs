@@ -1,11 +1,9 @@
 //! Works a window's sums and the run's outcome out into [`Results`], all but the expectations.
 
-use indexmap::IndexMap;
-
 use super::members::Members;
 use super::results::{
-    Efficiency, FORMAT, FlowResults, NodeResults, ProcessResults, ProcessState, ReceiverResults,
-    Results, Verdict,
+    ByName, Efficiency, FORMAT, FlowResults, NodeResults, ProcessResults, ProcessState,
+    ReceiverResults, Results, Verdict,
 };
 use super::tally::{self, FlowTally, Sums, Tally, WHOLE_RUN};
 use super::usage::Usage;
@@ -27,7 +25,7 @@ pub struct Conclusion<'a> {
 impl Conclusion<'_> {
     pub fn results(&self) -> Results {
         let (mut sums, tally) = (Sums::default(), self.tally);
-        let flows: IndexMap<_, _> = (self.scenario.flows.iter().zip(&tally.flows))
+        let flows: ByName<_> = (self.scenario.flows.iter().zip(&tally.flows))
             .map(|(flow, tally)| (flow.name.clone(), self.flow(flow, tally, &mut sums)))
             .collect();
         let nodes = self.nodes();
@@ -123,7 +121,7 @@ impl Conclusion<'_> {
         let kbps = |count: u64| (count * flow.size as u64 * 8) as f64 / 1000.0 / seconds;
         let mut in_order: Vec<_> = tally.receivers.iter().collect();
         in_order.sort_unstable_by_key(|&(node, _)| node);
-        let mut receivers = IndexMap::new();
+        let mut receivers = ByName::default();
         for (&node, receiver) in in_order {
             sums.merge(&receiver.sums);
             let throughput = (seconds > 0.0).then(|| kbps(receiver.timely));
@@ -143,7 +141,7 @@ impl Conclusion<'_> {
         }
     }
 
-    fn nodes(&self) -> IndexMap<String, NodeResults> {
+    fn nodes(&self) -> ByName<NodeResults> {
         let mut usage = self.tally.usage.clone();
         for (&(node, group), part) in &self.tally.unclaimed {
             usage[node.index()].absorb(part, self.members.is_wanted(group));
@@ -176,8 +174,8 @@ impl Conclusion<'_> {
     }
 
     /// Every declared process is there, whether the outcome tells of it or not.
-    fn processes(&self) -> IndexMap<String, IndexMap<String, ProcessResults>> {
-        let mut all: IndexMap<String, IndexMap<_, _>> = IndexMap::new();
+    fn processes(&self) -> ByName<ByName<ProcessResults>> {
+        let mut all: ByName<ByName<_>> = ByName::default();
         for process in &self.scenario.processes {
             let nodes = process.commands.iter();
             let unstarted = nodes.map(|&(node, _)| (self.name(node), process_results(None)));
@@ -185,7 +183,7 @@ impl Conclusion<'_> {
         }
         let known = |process: &&ProcessOutcome| process.node.index() < self.scenario.node_count();
         for process in self.outcome.processes.iter().filter(known) {
-            let nodes = all.entry(process.name.clone()).or_default();
+            let nodes = all.get_or_default(process.name.clone());
             let name = self.name(process.node);
             // A restart must not hide the failure of an earlier life.
             if nodes.get(&name).is_none_or(|life| life.failure.is_none()) {
@@ -197,13 +195,8 @@ impl Conclusion<'_> {
 }
 
 fn process_results(process: Option<&ProcessOutcome>) -> ProcessResults {
-    let (state, status, signal) = match process.map_or(ProcessEnd::NotStarted, |it| it.end) {
-        ProcessEnd::NotStarted => (ProcessState::NotStarted, None, None),
-        ProcessEnd::Running => (ProcessState::Running, None, None),
-        ProcessEnd::Status(status) => (ProcessState::Exited, Some(status), None),
-        ProcessEnd::Signal(signal) => (ProcessState::Killed, None, Some(signal)),
-        ProcessEnd::Crashed => (ProcessState::Crashed, None, None),
-    };
+    let end = process.map_or(ProcessEnd::NotStarted, |it| it.end);
+    let (state, status, signal) = ProcessState::of(end);
     let ended = !matches!(state, ProcessState::NotStarted | ProcessState::Running);
     ProcessResults {
         state,

@@ -10,12 +10,12 @@ use crate::units::Time;
 
 /// Every probed pair's figures for a window of the run.
 pub fn results(scenario: &Scenario, outcome: &Outcome, window: &Range<Time>) -> Reach {
-    let mut all = Reach::new();
+    let mut all = Reach::default();
     for probe in scenario.probes() {
         let figures = History::of(probe, outcome).map(|history| history.figures(scenario, window));
         let name = |node| scenario.name_of(node).to_owned();
-        let sources = all.entry(probe.family.key().to_owned()).or_default();
-        let targets = sources.entry(name(probe.from)).or_default();
+        let sources = all.get_or_default(probe.family.key().to_owned());
+        let targets = sources.get_or_default(name(probe.from));
         targets.insert(name(probe.to), figures.unwrap_or_default());
     }
     all

@@ -89,7 +89,7 @@ fn show(settings: &Settings, event: Event<'_>) {
     }
 }
 
-fn tables(report: &Report) -> String {
+pub fn tables(report: &Report) -> String {
     let tables: String = report.state.tables.iter().map(table).collect();
     let (malformed, dropped) = (report.state.malformed, report.dropped);
     format!("{tables}malformed packets: {malformed}; dropped by the daemon's sockets: {dropped}")

@@ -8,8 +8,10 @@ mod daemon;
 mod doctor;
 mod explain;
 mod generate;
+mod helper;
 mod init;
 mod interrupts;
+mod live;
 mod motion;
 mod output;
 mod progress;
@@ -53,6 +55,8 @@ enum Command {
     Explain(explain::Args),
     /// Make the many runs of a study, with their statistics and plots
     Sweep(sweep::Args),
+    #[command(flatten)]
+    Live(live::Command),
     /// Run one routing daemon, in a node or on a real radio
     Daemon(daemon::Args),
     /// Say what this host can run, and how to fix what it cannot
@@ -65,17 +69,23 @@ enum Command {
 
 /// Runs the `manetlab` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let ended = match Cli::parse().command {
+    crate::testbed::helper::note_own_main();
+    ExitCode::from(dispatch(Cli::parse().command) as u8)
+}
+
+fn dispatch(command: Command) -> Status {
+    let ended = match command {
         Command::Run(args) => run::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Motion(command) => motion::run(&command),
         Command::Analyze(args) => analyze::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::Sweep(args) => sweep::run(&args),
+        Command::Live(command) => live::run(&command),
         Command::Daemon(args) => daemon::run(&args),
         Command::Doctor(args) => doctor::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Generate(command) => generate::run(&command),
     };
-    ExitCode::from(ended.unwrap_or_else(Failure::report) as u8)
+    ended.unwrap_or_else(Failure::report)
 }

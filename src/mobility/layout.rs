@@ -9,6 +9,7 @@ use crate::units::Time;
 
 /// Where a node is and how it moves, as a GPS receiver would say.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Fix {
     /// Metres.
     pub position: Point,
@@ -88,6 +89,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Whether it plays until further notice, as in a testbed that stays up.
+    pub fn is_endless(&self) -> bool {
+        self.end == Time::MAX
+    }
+
     pub(super) fn place_of(&self, node: NodeId) -> Option<Point> {
         self.placed.get(node.index()).copied().flatten()
     }

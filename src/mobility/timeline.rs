@@ -48,6 +48,15 @@ impl Timeline {
         timeline
     }
 
+    /// For planning ahead: all of a layout that ends, and the first ten minutes of an endless one.
+    pub fn foreseeable(layout: &Layout) -> Self {
+        let mut timeline = Self::new(layout);
+        if layout.is_endless() {
+            timeline.end = Time::from_secs_f64(600.0);
+        }
+        timeline
+    }
+
     /// No change comes before this time. There may be none at it, if it is only a time to look again.
     pub fn next_wake(&self) -> Option<Time> {
         let ready = self.ready.front().map(|change| change.at);

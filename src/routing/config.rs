@@ -1,5 +1,8 @@
 //! The protocols that ship, and one of them with its options set.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::options::{Key, Options, Setting};
 use super::{Protocol, affinity, aodv, dsdv, dvmrp, fgmp, flood, maodv, odmrp, spm};
 use crate::input::{quoted, suggest};
@@ -49,11 +52,20 @@ pub enum ConfigError {
     BadValue { key: &'static str, cause: String },
 }
 
+type Maker = dyn Fn(&Options) -> Box<dyn Protocol> + Send + Sync;
+
 /// A protocol with a value for each of its options.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Config {
-    spec: &'static Spec,
+    name: &'static str,
     options: Options,
+    make: Arc<Maker>,
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple(self.name).field(&self.options).finish()
+    }
 }
 
 impl Config {
@@ -68,13 +80,23 @@ impl Config {
         })?;
         let settings = spec.keys().map(|key| setting(key, key.default));
         Ok(Self {
-            spec,
+            name: spec.name,
             options: Options(settings.collect::<Result<_, _>>()?),
+            make: Arc::new(spec.build),
         })
     }
 
+    /// A library user's protocol. It has no options, and no daemon can run it.
+    pub fn custom<P: Protocol + 'static>(make: impl Fn() -> P + Send + Sync + 'static) -> Self {
+        Self {
+            name: "custom",
+            options: Options(Vec::new()),
+            make: Arc::new(move |_| Box::new(make())),
+        }
+    }
+
     pub fn name(&self) -> &'static str {
-        self.spec.name
+        self.name
     }
 
     pub fn set(&mut self, name: &str, text: &str) -> Result<(), ConfigError> {
@@ -85,9 +107,9 @@ impl Config {
             .find(|setting| setting.key.name == name)
         else {
             return Err(ConfigError::UnknownKey {
-                protocol: self.spec.name,
+                protocol: self.name,
                 key: quoted(name),
-                advice: suggest(name, self.spec.keys().map(|key| key.name)),
+                advice: suggest(name, self.settings().map(|(key, _)| key.name)),
             });
         };
         *old = setting(old.key, text)?;
@@ -104,7 +126,7 @@ impl Config {
 
     /// One node's protocol.
     pub fn build(&self) -> Box<dyn Protocol> {
-        (self.spec.build)(&self.options)
+        (self.make)(&self.options)
     }
 
     /// Whether its daemons want the feed of positions and signal strengths.

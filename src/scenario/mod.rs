@@ -29,6 +29,7 @@ pub mod value;
 use std::path::Path;
 
 pub use model::*;
+pub use names::{Names, check_name};
 pub use overrides::Override;
 pub use saved::Saved;
 

@@ -14,7 +14,7 @@ pub struct Saved {
 
 /// A file that the scenario reads.
 #[derive(Clone, Debug)]
-pub(super) struct Input {
+pub struct Input {
     source: PathBuf,
     /// Relative to the run folder.
     pub kept_as: String,

@@ -2,8 +2,6 @@
 //! over a socket.
 
 use std::os::fd::OwnedFd;
-use std::os::unix::process::CommandExt;
-use std::process::Command;
 use std::time::Duration;
 
 use nix::unistd::Pid;
@@ -101,9 +99,8 @@ impl<'s> Daemons<'s> {
         };
         let (ours, theirs) = socket_pair().to("make a daemon's socket")?;
         let log = log::open(&nodes.log_path(node, config.name()))?;
-        // This path works even if the file has been replaced since the run began.
-        let mut command = Command::new("/proc/self/exe");
-        command.arg0("manetlab").stdin(theirs);
+        let mut command = super::helper::command();
+        command.stdin(theirs);
         command.args(control::arguments(config, RADIO, self.next_seed(node)));
         command
             .stdout(log.try_clone().to("share a log")?)

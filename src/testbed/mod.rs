@@ -11,6 +11,7 @@ mod engine;
 mod error;
 mod fidelity;
 mod flows;
+pub mod helper;
 mod hub;
 mod joins;
 mod kernel;
@@ -29,7 +30,9 @@ mod sensors;
 mod user;
 mod worker;
 
+pub use bed::{Power, Testbed};
 pub use container::enter_container;
 pub use error::Error;
+pub use node::entrance;
 pub use owner::give_to_user;
-pub use run::run;
+pub use run::{Interrupts, Stop, drive, run};

@@ -148,6 +148,28 @@ impl<'s> Processes<'s> {
         }
     }
 
+    /// The name and node of each that runs and has yet to print its `ready` line.
+    pub fn unready(&self) -> impl Iterator<Item = (&str, NodeId)> {
+        let awaited = |each: &&Instance| {
+            matches!(each.state, State::Running(_))
+                && each.process.ready.is_some()
+                && !each.is_ready()
+        };
+        let unready = self.instances.iter().filter(awaited);
+        unready.map(|each| (&*each.outcome.name, each.outcome.node))
+    }
+
+    /// Where each stands now, with its name and node.
+    pub fn standing(&self) -> impl Iterator<Item = (&str, NodeId, ProcessEnd)> {
+        self.instances.iter().map(|each| {
+            let end = match each.state {
+                State::Running(_) => ProcessEnd::Running,
+                _ => each.outcome.end,
+            };
+            (&*each.outcome.name, each.outcome.node, end)
+        })
+    }
+
     pub fn outcomes(self) -> impl Iterator<Item = ProcessOutcome> {
         self.instances.into_iter().map(|instance| instance.outcome)
     }

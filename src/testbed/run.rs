@@ -26,6 +26,18 @@ pub fn run(
     sink: &mut (dyn Sink + Send),
     progress: &mut (dyn FnMut(Time) + Send),
 ) -> Result<Outcome, Error> {
+    drive(scenario, folder, sink, async |testbed, interrupts| {
+        play_to_end(testbed, scenario.end(), interrupts, progress).await
+    })
+}
+
+/// As [`run`], but `player` has the testbed from time 0, and says when it goes down.
+pub fn drive(
+    scenario: &Scenario,
+    folder: &Path,
+    sink: &mut (dyn Sink + Send),
+    player: impl AsyncFnOnce(&mut Testbed<'_>, &mut Interrupts) -> Result<Stop, Error>,
+) -> Result<Outcome, Error> {
     limits::reserve_descriptors(scenario)?;
     let engine = choice::choose(scenario)?;
     sink.announce(Clock::Real, engine);
@@ -40,7 +52,7 @@ pub fn run(
         let feeder = thread::Builder::new().name("records".into());
         let feeder = feeder.spawn_scoped(scope, feed_sink).to("start a thread")?;
         let closing = collector.closing();
-        let outcome = runtime.block_on(play(scenario, engine, folder, &collector, progress));
+        let outcome = runtime.block_on(play(scenario, engine, folder, &collector, player));
         drop(closing);
         feeder
             .join()
@@ -73,11 +85,11 @@ async fn play(
     engine: Engine,
     folder: &Path,
     collector: &Collector,
-    progress: &mut (dyn FnMut(Time) + Send),
+    player: impl AsyncFnOnce(&mut Testbed<'_>, &mut Interrupts) -> Result<Stop, Error>,
 ) -> Result<Outcome, Error> {
     let mut interrupts = Interrupts::listen()?;
     let mut testbed = Testbed::start(scenario, engine, folder, collector).await?;
-    let played = play_to_end(&mut testbed, scenario.end(), &mut interrupts, progress).await;
+    let played = player(&mut testbed, &mut interrupts).await;
     let mut outcome = testbed.stop(!matches!(played, Ok(Stop::End))).await?;
     // What was measured before the host gave out is kept.
     outcome
@@ -86,7 +98,7 @@ async fn play(
     Ok(outcome)
 }
 
-enum Stop {
+pub enum Stop {
     End,
     Early,
 }

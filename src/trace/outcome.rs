@@ -59,6 +59,7 @@ pub enum Clock {
 /// What carried the frames. The virtual clock runs the user engine's medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Engine {
     /// A bridge, a reach filter and netem.
     Kernel,
@@ -68,6 +69,7 @@ pub enum Engine {
 
 /// How the host did. It is all that may differ between two virtual runs with one seed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Host {
     /// Seconds from the start until every node was ready.
     pub setup_s: f64,
@@ -81,6 +83,7 @@ pub struct Host {
 
 /// How long after its time the harness did its work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Lateness {
     /// The median.
     pub p50: f64,

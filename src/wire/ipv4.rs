@@ -24,8 +24,13 @@ const CHECKSUM_WORD: usize = 5;
 pub struct Packet(Bytes);
 
 impl Packet {
+    /// A copy of the packet that `bytes` begin with, if they are one.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Self::parse(Bytes::copy_from_slice(bytes)).ok()
+    }
+
     /// Checks a packet, and cuts off whatever padding follows it.
-    pub fn parse(mut bytes: Bytes) -> Result<Self, Malformed> {
+    pub(crate) fn parse(mut bytes: Bytes) -> Result<Self, Malformed> {
         let &[first, _, high, low, ..] = &bytes[..] else {
             return Err(Malformed("shorter than an IPv4 header"));
         };
@@ -90,7 +95,11 @@ impl Packet {
     }
 
     /// Header and payload.
-    pub fn bytes(&self) -> &Bytes {
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub(crate) fn bytes(&self) -> &Bytes {
         &self.0
     }
 

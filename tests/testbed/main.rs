@@ -6,5 +6,6 @@ pub mod support;
 mod captures;
 mod daemon;
 mod kernel;
+mod live;
 mod programs;
 mod runs;

@@ -2,15 +2,16 @@
 //!
 //! A figure with no sample behind it is `None`, and `null` in JSON.
 
+mod by_name;
 mod delivery;
 mod table;
 
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+pub use self::by_name::ByName;
 pub use self::delivery::{Delay, Delivery, LossCause, Losses, Outages};
 pub use self::table::{Counts, Table};
-use crate::trace::{Clock, Engine, Host};
+use crate::trace::{Clock, Engine, Host, ProcessEnd};
 
 /// The version of the shape of `results.json`.
 pub const FORMAT: u32 = 1;
@@ -65,14 +66,14 @@ pub struct Results {
     /// Pairs of nodes whose link came up or went down after time 0.
     pub link_changes: u64,
     /// Each flow, by name.
-    pub flows: IndexMap<String, FlowResults>,
+    pub flows: ByName<FlowResults>,
     /// Each node, by name.
-    pub nodes: IndexMap<String, NodeResults>,
+    pub nodes: ByName<NodeResults>,
     /// How each process ended, by its name and then by node.
-    pub processes: IndexMap<String, IndexMap<String, ProcessResults>>,
+    pub processes: ByName<ByName<ProcessResults>>,
     /// The pairs that expectations had probed: by `ipv4` or `ipv6`, then source, then target.
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    pub reach: Reach,
+    #[serde(default, skip_serializing_if = "ByName::is_empty")]
+    pub reach: ByName<ByName<ByName<ReachResults>>>,
     /// The scenario's expectations, in its order.
     pub expectations: Vec<ExpectationResult>,
     /// How the host did.
@@ -135,7 +136,7 @@ pub struct FlowResults {
     /// Seconds from the first datagram's sending to the last unique delivery.
     pub batch_time_s: Option<f64>,
     /// Each receiver, by name.
-    pub receivers: IndexMap<String, ReceiverResults>,
+    pub receivers: ByName<ReceiverResults>,
 }
 
 /// One receiver of a flow, as its application saw it.
@@ -170,7 +171,7 @@ pub struct NodeResults {
     /// The size of its daemon's tables at the end of the run, in bytes.
     pub storage_bytes: Option<u64>,
     /// The number of entries in each of those tables, by name.
-    pub entries: IndexMap<String, u64>,
+    pub entries: ByName<u64>,
 }
 
 /// One process in one node.
@@ -208,8 +209,21 @@ pub enum ProcessState {
     Crashed,
 }
 
+impl ProcessState {
+    /// With the exit status and the signal.
+    pub(crate) fn of(end: ProcessEnd) -> (Self, Option<i32>, Option<i32>) {
+        match end {
+            ProcessEnd::NotStarted => (Self::NotStarted, None, None),
+            ProcessEnd::Running => (Self::Running, None, None),
+            ProcessEnd::Status(status) => (Self::Exited, Some(status), None),
+            ProcessEnd::Signal(signal) => (Self::Killed, None, Some(signal)),
+            ProcessEnd::Crashed => (Self::Crashed, None, None),
+        }
+    }
+}
+
 /// Probed pairs, by version of IP, source and target.
-pub type Reach = IndexMap<String, IndexMap<String, IndexMap<String, ReachResults>>>;
+pub type Reach = ByName<ByName<ByName<ReachResults>>>;
 
 /// Whether one node's probes of another were answered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

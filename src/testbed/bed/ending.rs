@@ -122,6 +122,7 @@ impl Testbed<'_> {
                 self.children.recv().await;
             }
         }
+        self.outlive_guests().await;
     }
 
     fn hung_daemons(&self, reports: &[Option<Report>], at: Time) -> Vec<ProcessOutcome> {

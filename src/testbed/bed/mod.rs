@@ -4,6 +4,7 @@
 //! [`Testbed::handle`] in turn, and may do anything else in between.
 
 mod ending;
+mod live;
 
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
@@ -35,7 +36,7 @@ use crate::trace::{self, What};
 use crate::units::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Power {
+pub enum Power {
     Up,
     Crashed,
     /// Its flows and processes wait for its daemon.

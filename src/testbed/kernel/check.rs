@@ -134,7 +134,7 @@ fn crowded_duplicator(scenario: &Scenario) -> Option<NodeId> {
             given.entry(link).or_default().push(&shape.profile);
         }
     }
-    let links = Timeline::new(&scenario.layout).map(|change| (change.from, change.to));
+    let links = Timeline::foreseeable(&scenario.layout).map(|change| (change.from, change.to));
     let mut receivers = vec![(0, false); scenario.node_count()];
     links.collect::<BTreeSet<_>>().into_iter().find_map(|link| {
         let mut all = given

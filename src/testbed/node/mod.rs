@@ -2,6 +2,7 @@
 //!
 //! Namespaces are entered only on threads made for the purpose, never on the caller's.
 
+pub mod entrance;
 mod folders;
 mod names;
 pub mod neighbours;

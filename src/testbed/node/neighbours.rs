@@ -73,11 +73,11 @@ impl Pins {
 
 /// Whether anything in the run may send ARP. Flows and routing daemons do not.
 pub fn resolves_addresses(scenario: &Scenario) -> bool {
-    !scenario.processes.is_empty() || !scenario.probes().is_empty()
+    !scenario.processes.is_empty() || !scenario.probes().is_empty() || scenario.layout.is_endless()
 }
 
 fn ever_linked(layout: &Layout) -> Pairs {
-    let mut timeline = Timeline::new(layout);
+    let mut timeline = Timeline::foreseeable(layout);
     let mut pairs = Pairs::new();
     while let Some(link) = timeline
         .poll(layout.end)
