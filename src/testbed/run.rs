@@ -71,7 +71,7 @@ impl Sink for Feed<'_> {
     fn record(&mut self, record: &Record) {
         if record.at <= self.end {
             self.sink.record(record);
-            joins::announced_in(record).for_each(|joined| self.sink.record(&joined));
+            joins::announced_in(record, |joined| self.sink.record(joined));
         }
     }
 

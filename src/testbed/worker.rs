@@ -17,6 +17,9 @@ use crate::units::Time;
 
 /// The longest sleep. Waking this often shows a stall even when nothing was due during it.
 const HEARTBEAT: Duration = Duration::from_millis(200);
+/// A thread comes out of a long sleep this much late, so it wakes early and sleeps the rest again.
+const WAKING: Duration = Duration::from_micros(150);
+const LONG_SLEEP: Duration = Duration::from_millis(2);
 
 /// Work that is driven by one descriptor and by the clock. No method may block for long.
 pub trait Task: Send {
@@ -124,7 +127,10 @@ fn serve<T: Task + ?Sized>(
 
 fn sleep<T: Task + ?Sized>(task: &T, shift: &mut Shift, bell: &EventFd) -> Result<(), Error> {
     let now = shift.clock.now();
-    let span = (task.next_wake().unwrap_or(Time::MAX) - now).min(HEARTBEAT);
+    let span = match task.next_wake().unwrap_or(Time::MAX) - now {
+        long if long > LONG_SLEEP => (long - WAKING).min(HEARTBEAT),
+        short => short,
+    };
     let mut inputs = [task.descriptor(), bell.as_fd()].map(|fd| PollFd::new(fd, PollFlags::POLLIN));
     match ppoll(&mut inputs, Some(span.into()), None) {
         Err(Errno::EINTR) => 0,

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 
-use super::{Testbed, is_up};
+use super::{Power, Testbed, is_up};
 use crate::daemon::control::Report;
 use crate::node::NodeId;
 use crate::testbed::counters::HostCounters;
@@ -27,6 +27,9 @@ const GRACE: Duration = Duration::from_secs(1);
 impl Testbed<'_> {
     /// What each daemon knows now, by node; empty when no protocol runs.
     pub async fn reports(&mut self) -> Vec<Option<Report>> {
+        // A daemon answers only once it has started, and ignores being told so twice.
+        let booting = |node: &NodeId| self.power[node.index()] == Power::Booting;
+        (self.scenario.nodes().filter(booting)).for_each(|node| self.start_daemon(node));
         let mut others = Vec::new();
         let reports = self.daemons.reports(&mut others).await;
         for (node, notice) in others {

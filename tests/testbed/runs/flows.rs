@@ -123,6 +123,8 @@ fn a_program_that_left_its_multicast_ttl_at_1_draws_a_warning() {
 
 #[test]
 fn a_restart_in_the_last_moment_is_no_failure() {
-    let text = line("0.3s") + FLOOD + &event("0.299s", "restart B");
-    Lab::default().run(&text, &[]).exits(0);
+    for at in ["0.29s", "0.295s", "0.297s", "0.299s"] {
+        let text = line("0.3s") + FLOOD + &event(at, "restart B");
+        Lab::default().run(&text, &[]).exits(0);
+    }
 }
