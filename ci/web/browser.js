@@ -24,11 +24,17 @@ after(async () => {
   rmSync(scratch, { recursive: true });
 });
 
-/** The path of the report of a virtual run. @param {string} scenario @param {Record<string, string>} files */
+/**
+ * The path of the report of a virtual run.
+ * @param {string} scenario
+ * @param {Record<string, string>} files
+ */
 export function simulate(scenario, files = {}) {
   const cwd = mkdtempSync(join(scratch, "run-"));
   Object.entries({ "test.toml": scenario, ...files }).forEach(([name, text]) => writeFileSync(join(cwd, name), text));
-  const ran = spawnSync(binary, ["run", "test.toml", "--clock=virtual", "--out=out", "--set=capture.nodes=none"], { cwd });
+  const ran = spawnSync(binary, ["run", "test.toml", "--clock=virtual", "--out=out", "--set=capture.nodes=none"], {
+    cwd,
+  });
   assert(ran.status === 0 || ran.status === 1, String(ran.stderr));
   return join(cwd, "out", "report.html");
 }
@@ -56,7 +62,11 @@ export async function visit(path, steps, options = {}) {
   }
 }
 
-/** Presses a button with the keyboard, and gives the file that it saved. @param {Page} page @param {string} label */
+/**
+ * Presses a button with the keyboard, and gives the file that it saved.
+ * @param {Page} page
+ * @param {string} label
+ */
 export async function saved(page, label) {
   const [download] = await Promise.all([page.waitForEvent("download"), page.getByLabel(label).press("Enter")]);
   const path = join(scratch, download.suggestedFilename());

@@ -25,7 +25,11 @@ const picture = (/** @type {Page} */ page) => page.evaluate(() => document.query
 /** @param {Page} page @param {string} role */
 const now = (page, role) => page.locator(`#now-${role} dd`).textContent();
 /** @param {Page} page @param {number} ms */
-const playedPast = (page, ms) => page.locator(".time").filter({ hasNotText: `${(ms / 1000).toFixed(1)} /` }).waitFor();
+const playedPast = (page, ms) =>
+  page
+    .locator(".time")
+    .filter({ hasNotText: `${(ms / 1000).toFixed(1)} /` })
+    .waitFor();
 
 test("the verdict and what failed come first", () =>
   visit(chain, async (page) => {
@@ -47,11 +51,17 @@ test("the mouse plays, pauses and scrubs", () =>
     assert(box);
     await page.mouse.move(box.x + box.width * 0.25, box.y + box.height / 2);
     await page.mouse.down();
-    assert.deepEqual([await now(page, "senders"), await now(page, "relays"), await now(page, "crashed")], ["A", "B, C", ""]);
+    assert.deepEqual(
+      [await now(page, "senders"), await now(page, "relays"), await now(page, "crashed")],
+      ["A", "B, C", ""],
+    );
     const before = await picture(page);
     await page.mouse.move(box.x + box.width * 0.625, box.y + box.height / 2);
     await page.mouse.up();
-    assert.deepEqual([await now(page, "members"), await now(page, "relays"), await now(page, "crashed")], ["D", "B", "C"]);
+    assert.deepEqual(
+      [await now(page, "members"), await now(page, "relays"), await now(page, "crashed")],
+      ["D", "B", "C"],
+    );
     assert.equal(await page.locator("#now-links b").textContent(), "1");
     assert.notEqual(await picture(page), before);
     assert.match(await page.locator("figcaption").first().innerText(), /f 0\.0%/);
@@ -75,7 +85,8 @@ test("the keyboard reaches the replay, plays and scrubs", () =>
   }));
 
 test("nodes move, and one can be found by name", () => {
-  const trace = '$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 50\n$node_(1) set Y_ 20\n$ns_ at 0 "$node_(1) setdest 250 20 10"\n';
+  const trace =
+    '$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 50\n$node_(1) set Y_ 20\n$ns_ at 0 "$node_(1) setdest 250 20 10"\n';
   const scenario = 'duration = "20s"\nmedium.range = "100m"\nmobility.trace = "walk.ns_movements"';
   return visit(simulate(scenario, { "walk.ns_movements": trace }), async (page) => {
     await page.getByLabel("Find a node").fill("n1");
@@ -84,6 +95,19 @@ test("nodes move, and one can be found by name", () => {
     assert.match(await page.locator(".about").innerText(), /At 170.0, 20.0 m\s+No links/);
   });
 });
+
+test("the map zooms, pans, fits, and tells of the node that is clicked", () =>
+  visit(simulate('duration = "1s"\ntopology.shape = "grid 3x3"'), async (page) => {
+    const map = page.locator(".map canvas");
+    await map.click();
+    assert.match(await page.locator(".about").innerText(), /^n4\s+Linked to n1, n3, n5, n7$/);
+    const pictures = [await picture(page)];
+    for (const key of ["+", "ArrowLeft", "0"]) {
+      await map.press(key);
+      pictures.push(await picture(page));
+    }
+    assert(new Set(pictures).size === 3 && pictures[0] === pictures[3]);
+  }));
 
 test("a chart saves as SVG that stands alone, and a table as CSV", async () => {
   let chart = "";
@@ -98,7 +122,10 @@ test("a chart saves as SVG that stands alone, and a table as CSV", async () => {
     const line = page.locator(".line-0").last();
     assert.equal(await line.evaluate((it) => getComputedStyle(it).stroke), "rgb(0, 114, 178)");
     const texts = await page.locator("text").allTextContents();
-    assert(["Delivery ratio", "Time (s)", "%", "crash C"].every((text) => texts.includes(text)), String(texts));
+    assert(
+      ["Delivery ratio", "Time (s)", "%", "crash C"].every((text) => texts.includes(text)),
+      String(texts),
+    );
   });
 });
 
@@ -119,7 +146,8 @@ test("failed processes and the host's complaints are shown as text", () => {
   const one = (/** @type {unknown} */ row) => ({ total: 1, rows: [row] });
   const failure = { name: "tool", node: "A", command: MARKUP, failure: "exited with 1", log_tail: MARKUP };
   const added = { failures: one(failure), invalid: one(MARKUP), warnings: one(MARKUP) };
-  const add = (/** @type {string} */ line) => JSON.stringify({ ...JSON.parse(line), ...added }).replaceAll("<", "\\u003c");
+  const add = (/** @type {string} */ line) =>
+    JSON.stringify({ ...JSON.parse(line), ...added }).replaceAll("<", "\\u003c");
   writeFileSync(`${chain}.html`, readFileSync(chain, "utf8").replace(/^\{".*/m, add));
   return visit(`${chain}.html`, async (page) => {
     assert.deepEqual(await page.locator(".alert :is(li, code, pre)").allTextContents(), Array(4).fill(MARKUP));
@@ -148,26 +176,48 @@ test("a thinned page says so", () =>
     assert.match(await page.locator("#tables").innerText(), /first 2,000 of 11,000/);
   }));
 
-/** @param {number} count @param {(a: number, b: number) => boolean} linked Of a lower and a higher node. */
+/**
+ * @param {number} count
+ * @param {(a: number, b: number) => boolean} linked Of a lower and a higher node.
+ */
 function graphOf(count, linked) {
   const nodes = [...Array(count).keys()];
   return nodes.map((a) => nodes.filter((b) => a !== b && linked(Math.min(a, b), Math.max(a, b))));
 }
 
 test("a line is laid out as a line, and a grid as a grid", () => {
-  assert.deepEqual(layOut([[2], [2], [0, 1]]), [[0, 0], [2, 0], [1, 0]]);
-  for (const [columns, rows] of [[2, 2], [5, 3], [3, 5], [10, 10]]) {
+  assert.deepEqual(layOut([[2], [2], [0, 1]]), [
+    [0, 0],
+    [2, 0],
+    [1, 0],
+  ]);
+  for (const [columns, rows] of [
+    [2, 2],
+    [5, 3],
+    [3, 5],
+    [10, 10],
+  ]) {
     const grid = graphOf(columns * rows, (a, b) => b - a === columns || (b - a === 1 && b % columns > 0));
-    assert.deepEqual(layOut(grid), grid.map((_, node) => [node % columns, Math.floor(node / columns)]));
+    assert.deepEqual(
+      layOut(grid),
+      grid.map((_, node) => [node % columns, Math.floor(node / columns)]),
+    );
   }
 });
 
 test("other graphs are laid out with their nodes apart", () => {
   const ring = graphOf(12, (a, b) => b - a === 1 || b - a === 11);
-  const [star, full, tree] = [graphOf(9, (a) => a === 0), graphOf(8, () => true), graphOf(31, (a, b) => (b - 1) >> 1 === a)];
+  const [star, full, tree] = [
+    graphOf(9, (a) => a === 0),
+    graphOf(8, () => true),
+    graphOf(31, (a, b) => (b - 1) >> 1 === a),
+  ];
   for (const graph of [ring, star, full, tree, graphOf(7, () => false), graphOf(9, (a, b) => a % 3 === b % 3)]) {
     const spots = layOut(graph);
-    assert(spots.every((spot, node) => spots.slice(0, node).every((other) => apart(spot, other) > 0.4)), JSON.stringify(graph));
+    assert(
+      spots.every((spot, node) => spots.slice(0, node).every((other) => apart(spot, other) > 0.4)),
+      JSON.stringify(graph),
+    );
   }
   const { width, height } = extent(layOut(ring));
   assert(Math.abs(width / height - 1) < 0.05);

@@ -38,6 +38,9 @@ impl Default for LinkHistory {
 }
 
 impl LinkHistory {
+    /// Only links among this many first nodes are kept.
+    pub const NODES: usize = 10_000;
+
     /// The milliseconds at which the link from one node to another came up, went down, and so on.
     pub fn flips(&self, from: NodeId, to: NodeId) -> &[u64] {
         self.flips.get(&(from, to)).map_or(&[], Vec::as_slice)
@@ -49,13 +52,10 @@ impl LinkHistory {
     }
 
     pub(super) fn add(&mut self, change: LinkChange) {
-        let (link, ms) = (
-            (change.from, change.to),
-            change.at.as_nanos().div_ceil(1_000_000),
-        );
-        if !is_sampled(link, self.one_in)
-            || (self.flips(link.0, link.1).len() % 2 == 1) == change.up
-        {
+        let LinkChange { at, from, to, up } = change;
+        let (link, ms) = ((from, to), at.as_nanos().div_ceil(1_000_000));
+        let kept = from.max(to).index() < Self::NODES && is_sampled(link, self.one_in);
+        if !kept || (self.flips(from, to).len() % 2 == 1) == up {
             return;
         }
         let flips = self.flips.entry(link).or_default();

@@ -12,7 +12,6 @@ use crate::scenario::{Event, Scenario, Verb};
 use crate::traffic::Flow;
 use crate::units::Time;
 
-const MOST_NODES: usize = 10_000;
 const MOST_POINTS: usize = 150_000;
 const MOST_EVENTS: usize = 5000;
 const LONGEST_LABEL: usize = 100;
@@ -58,7 +57,7 @@ struct Mark {
 impl<'a> Replay<'a> {
     pub fn of(scenario: &'a Scenario, results: &Results, details: &'a Details) -> Self {
         let (layout, end) = (&scenario.layout, Time::from_secs_f64(results.duration_s));
-        let shown = scenario.node_count().min(MOST_NODES);
+        let shown = scenario.node_count().min(LinkHistory::NODES);
         let (tracks, motion_step_ms) = motion(layout, shown, end);
         let label = |it: &Option<String>| it.as_ref().map(|it| clipped(it, LONGEST_LABEL));
         let events = scenario.events.iter().filter(|event| event.at <= end);
@@ -70,7 +69,7 @@ impl<'a> Replay<'a> {
             tracks,
             visits: visits(layout, shown),
             range_m: layout.range,
-            links: links(&details.links, shown),
+            links: links(&details.links),
             links_one_in: details.links.one_in,
             relays: (details.relays.iter().map(|it| node_set(it, shown))).collect(),
             flows: flows.map(|flow| roles(flow, shown)).collect(),
@@ -115,9 +114,8 @@ fn visits(layout: &Layout, shown: usize) -> Vec<(NodeId, u64, u64)> {
     paths.filter_map(visit).collect()
 }
 
-fn links(history: &LinkHistory, shown: usize) -> Vec<(NodeId, NodeId, u8, &[u64])> {
-    let drawn = (history.links()).filter(|&(from, to)| from.max(to).index() < shown);
-    let merged = drawn.filter_map(|(from, to)| {
+fn links(history: &LinkHistory) -> Vec<(NodeId, NodeId, u8, &[u64])> {
+    let merged = history.links().filter_map(|(from, to)| {
         let flips = history.flips(from, to);
         let both = flips == history.flips(to, from);
         (!both || from < to).then_some((from, to, u8::from(both), flips))

@@ -1,9 +1,11 @@
 //! What the page holds is what the run did, and is bounded.
 
+use std::process::Command;
+
 use serde_json::{Value, json};
 
 use super::{data_line, page_data};
-use crate::support::{Lab, assert_near, shipped};
+use crate::support::{Lab, Ran, assert_near, shipped};
 
 const CHAIN: &str = r#"
 duration = "4s"
@@ -80,6 +82,7 @@ fn a_huge_network_is_cut_short_and_counted() {
     assert_eq!(data["nodes"]["total"], 11_000);
     assert_eq!(count(&data["nodes"]["rows"]), 2000);
     assert_eq!(count(&data["replay"]["names"]), 10_000);
+    assert_eq!(count(&data["replay"]["links"]), 19_799);
     assert!(page_size(&lab) < 2_000_000);
 }
 
@@ -113,9 +116,9 @@ fn a_page_that_cannot_be_written_loses_no_result() {
     // The limit on a file's size is above that of every file but the page.
     let limited =
         r#"trap '' XFSZ; ulimit -f 64; exec "$0" run scenario.toml --clock virtual --out out"#;
-    let mut shell = std::process::Command::new("sh");
+    let mut shell = Command::new("sh");
     shell.args(["-c", limited, env!("CARGO_BIN_EXE_manetlab")]);
-    crate::support::Ran::of(shell.current_dir(lab.path(""))).says("report.html");
+    Ran::of(shell.current_dir(lab.path(""))).says("report.html");
     let results: Value = serde_json::from_str(&lab.read("out/results.json")).unwrap();
     assert_eq!(results["flows"]["f"]["sent"], 20);
     assert!(!lab.path("out/report.html").exists());

@@ -25,14 +25,24 @@ function chartText(text, x, y, anchor = "start", kind = "") {
   return svg("text", { x: x.toFixed(1), y: y.toFixed(1), "text-anchor": anchor, class: kind }, text);
 }
 
-/** @param {string} title @param {number} width @param {number} height @param {SVGElement[]} parts */
+/**
+ * @param {string} title
+ * @param {number} width
+ * @param {number} height
+ * @param {SVGElement[]} parts
+ */
 function sheet(title, width, height, parts) {
   const attributes = { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title };
   const ground = svg("rect", { width, height, class: "ground" });
   return svg("svg", attributes, ground, chartText(title, 16, 27, "start", "title"), ...parts);
 }
 
-/** @param {string} title @param {HTMLElement} holder @param {() => Cell[][]} rows @param {HTMLElement[]} below */
+/**
+ * @param {string} title
+ * @param {HTMLElement} holder
+ * @param {() => Cell[][]} rows
+ * @param {HTMLElement[]} below
+ */
 function chartCard(title, holder, rows, ...below) {
   const tools = html("div", { class: "tools" }, svgButton(title, holder), csvButton(title, rows));
   return html("figure", { class: "card chart" }, tools, holder, ...below);
@@ -48,7 +58,11 @@ function timeX(box, ms) {
   return box.left + ((box.right - box.left) * ms) / endMs;
 }
 
-/** The keys of the lines in as many rows as they need, and where those end. @param {Plot} plot @param {number} width */
+/**
+ * The keys of the lines in as many rows as they need, and where those end.
+ * @param {Plot} plot
+ * @param {number} width
+ */
 function chartLegend(plot, width) {
   let [x, y] = [16, 48];
   const parts = plot.lines.flatMap((line, index) => {
@@ -88,7 +102,10 @@ function valueAxis(plot, box) {
   return { parts: [...marks, unit], y };
 }
 
-/** A line and as much of its text as fits for each event, or only a notch when there are many. @param {Box} box */
+/**
+ * A line and as much of its text as fits for each event, or only a notch when there are many.
+ * @param {Box} box
+ */
 function eventMarks(box) {
   const { events } = data.replay;
   const places = events.map((event) => Math.round(timeX(box, event.ms)));
@@ -105,7 +122,9 @@ function eventMarks(box) {
 
 /**
  * A level step for each bin, since a slope would show a change before it happened. No value leaves a gap.
- * @param {Figure[]} values @param {(bin: number) => number} x @param {(value: number) => number} y
+ * @param {Figure[]} values
+ * @param {(bin: number) => number} x
+ * @param {(value: number) => number} y
  */
 function linePath(values, x, y) {
   const steps = values.map((value, bin) => {
@@ -123,7 +142,9 @@ function drawPlot(plot, width, cursor) {
   const box = { left: 72, right: width - 24, top, bottom: top + PLOT_HEIGHT };
   const { parts, y } = valueAxis(plot, box);
   const edge = (/** @type {number} */ bin) => timeX(box, Math.min(endMs, bin * plot.bin_s * 1000));
-  const lines = plot.lines.map((it, index) => svg("path", { d: linePath(it.values, edge, y), class: `line line-${index}` }));
+  const lines = plot.lines.map((it, index) =>
+    svg("path", { d: linePath(it.values, edge, y), class: `line line-${index}` }),
+  );
   const all = [...legend.parts, ...parts, ...timeAxis(box), ...eventMarks(box), ...lines, cursor];
   return { box, picture: sheet(plot.title, width, box.bottom + 42, all) };
 }
@@ -143,7 +164,10 @@ function plotRows(plot) {
   return [["Start (s)", ...plot.lines.map((line) => `${line.name} (${plot.unit})`)], ...rows];
 }
 
-/** Its cursor follows the pointer, or else the replay; a click moves the replay. @param {() => Plot} plot */
+/**
+ * Its cursor follows the pointer, or else the replay; a click moves the replay.
+ * @param {() => Plot} plot
+ */
 export function lineChart(plot) {
   const [holder, caption, cursor] = [html("div"), html("figcaption"), svg("path", { class: "cursor" })];
   let shown = plot();
@@ -173,7 +197,12 @@ function timeUnder(event, holder, box) {
   return endMs * Math.min(1, Math.max(0, share));
 }
 
-/** Counts, each with its share of their sum. @param {string} title @param {string[]} heads @param {[string, number][]} bars */
+/**
+ * Counts, each with its share of their sum.
+ * @param {string} title
+ * @param {string[]} heads
+ * @param {[string, number][]} bars
+ */
 export function barChart(title, heads, bars) {
   const holder = html("div");
   const sum = bars.reduce((total, [, count]) => total + count, 0);
@@ -183,7 +212,14 @@ export function barChart(title, heads, bars) {
     const parts = bars.flatMap(([name, count], index) => [
       chartText(name, 16, 60 + index * 40, "start", "strong"),
       chartText(`${fixed(count)} (${percent(count / sum)})`, width - 16, 60 + index * 40, "end"),
-      svg("rect", { x: 16, y: 66 + index * 40, width: Math.max(2, ((width - 32) * count) / most), height: 10, rx: 2, class: "bar" }),
+      svg("rect", {
+        x: 16,
+        y: 66 + index * 40,
+        width: Math.max(2, ((width - 32) * count) / most),
+        height: 10,
+        rx: 2,
+        class: "bar",
+      }),
     ]);
     holder.replaceChildren(sheet(title, width, 54 + bars.length * 40, parts));
   });

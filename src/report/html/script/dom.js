@@ -3,19 +3,34 @@
 /** @typedef {Node | string | null | false} Child */
 /** @typedef {Record<string, string | number>} Attributes */
 
-/** @template {Element} E @param {E} element @param {Attributes} attributes @param {Child[]} children */
+/**
+ * @template {Element} E
+ * @param {E} element
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
 function filled(element, attributes, children) {
   Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, String(value)));
   element.append(...children.filter((child) => child !== null && child !== false));
   return element;
 }
 
-/** @template {keyof HTMLElementTagNameMap} T @param {T} tag @param {Attributes} attributes @param {Child[]} children */
+/**
+ * @template {keyof HTMLElementTagNameMap} T
+ * @param {T} tag
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
 export function html(tag, attributes = {}, ...children) {
   return filled(document.createElement(tag), attributes, children);
 }
 
-/** @template {keyof SVGElementTagNameMap} T @param {T} tag @param {Attributes} attributes @param {Child[]} children */
+/**
+ * @template {keyof SVGElementTagNameMap} T
+ * @param {T} tag
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
 export function svg(tag, attributes = {}, ...children) {
   // A saved chart is XML, which cannot hold control characters.
   const legal = children.map((it) => (typeof it === "string" ? it.replace(/[\p{Cc}\ufffe\uffff]/gu, " ") : it));
@@ -29,7 +44,12 @@ export function button(text, act, attributes = {}) {
   return element;
 }
 
-/** @param {string} label @param {string[]} options @param {number} chosen @param {(index: number) => void} choose */
+/**
+ * @param {string} label
+ * @param {string[]} options
+ * @param {number} chosen
+ * @param {(index: number) => void} choose
+ */
 export function choice(label, options, chosen, choose) {
   const select = html("select", { "aria-label": label }, ...options.map((option) => html("option", {}, option)));
   select.selectedIndex = chosen;
@@ -48,7 +68,10 @@ export function note(text) {
   return html("p", { class: "note" }, text);
 }
 
-/** Figures in large type, each with its name and a remark. @param {[string, string, string][]} figures */
+/**
+ * Figures in large type, each with its name and a remark.
+ * @param {[string, string, string][]} figures
+ */
 export function tiles(figures) {
   const parts = figures.map(([name, value, remark]) =>
     html("div", {}, html("dt", {}, name), html("dd", { class: "value" }, value), html("dd", {}, remark)),
@@ -56,7 +79,11 @@ export function tiles(figures) {
   return html("dl", { class: "tiles" }, ...parts);
 }
 
-/** Calls `draw` once the element has a width, and whenever that changes. @param {Element} element @param {() => void} draw */
+/**
+ * Calls `draw` once the element has a width, and whenever that changes.
+ * @param {Element} element
+ * @param {() => void} draw
+ */
 export function onWidth(element, draw) {
   let width = 0;
   const observer = new ResizeObserver(() => {

@@ -31,10 +31,22 @@ const DELIVERY_COLUMNS = [
 /** @param {Delivery} it */
 function deliveryCells(it) {
   const ratios = [it.delivery_ratio, it.reachable_delivery_ratio];
-  return [it.owed, it.received, ...ratios, it.duplicates, it.throughput_kbps, it.delay_ms.mean, it.delay_ms.p99, it.hops];
+  return [
+    it.owed,
+    it.received,
+    ...ratios,
+    it.duplicates,
+    it.throughput_kbps,
+    it.delay_ms.mean,
+    it.delay_ms.p99,
+    it.hops,
+  ];
 }
 
-/** The first receivers, or with none the first nodes, and then what was published. @returns {[string, Usage][]} */
+/**
+ * The first receivers, or with none the first nodes, and then what was published.
+ * @returns {[string, Usage][]}
+ */
 function usageColumns() {
   const { reference } = data;
   const receivers = new Set(data.receivers.rows.map(([, name]) => name));
@@ -51,11 +63,14 @@ function usageTable() {
   const shown = usageColumns();
   const columns = shown.flatMap(([name]) => [numberColumn(`${name} (kb/s)`, 2), shareColumn(`${name} share`, 2)]);
   const rows = USAGE_ROWS.map(([title, key]) => {
-    const share = (/** @type {Usage} */ it) => (key !== "repeat_kbps" && it.total_kbps ? Number(it[key]) / it.total_kbps : null);
+    const share = (/** @type {Usage} */ it) =>
+      key !== "repeat_kbps" && it.total_kbps ? Number(it[key]) / it.total_kbps : null;
     return [title, ...shown.flatMap(([, usage]) => [usage[key], share(usage)])];
   });
   const span = data.flows.total > 0 ? " while flows were active" : "";
-  const source = data.reference ? ` Published figures, to compare with ${data.reference.node}: ${data.reference.source}` : "";
+  const source = data.reference
+    ? ` Published figures, to compare with ${data.reference.node}: ${data.reference.source}`
+    : "";
   return table("Sent and heard", [textColumn("Traffic"), ...columns], rows, `In IP bytes${span}.${source}`);
 }
 
@@ -73,7 +88,9 @@ function receiverTable() {
 
 /** A column with no value in it is left out. */
 function nodeTable() {
-  const counts = ["Data frames", "Relayed", "Control frames", "Queue drops", "Tables (bytes)"].map((it) => numberColumn(it));
+  const counts = ["Data frames", "Relayed", "Control frames", "Queue drops", "Tables (bytes)"].map((it) =>
+    numberColumn(it),
+  );
   const rates = ["Control", "Unwanted", "Data", "Total", "Repeats"].map((it) => numberColumn(`${it} (kb/s)`, 2));
   const columns = [textColumn("Node"), textColumn("Label"), ...counts, numberColumn("Airtime (s)", 3), ...rates];
   const rows = data.nodes.rows.map(([name, it], node) => {
@@ -83,7 +100,12 @@ function nodeTable() {
   });
   const used = columns.map((_, index) => rows.some((row) => row[index] !== null));
   const kept = rows.map((row) => row.filter((_, index) => used[index]));
-  return table("Nodes", columns.filter((_, index) => used[index]), kept, cutNote(data.nodes));
+  return table(
+    "Nodes",
+    columns.filter((_, index) => used[index]),
+    kept,
+    cutNote(data.nodes),
+  );
 }
 
 function networkTable() {
@@ -102,17 +124,35 @@ function networkTable() {
     ["Link changes", run.link_changes],
   ];
   const columns = [textColumn("Figure"), figureColumn("Value", (value) => brief(value, 4))];
-  return table("Whole network", columns, rows.filter(([, value]) => value !== null));
+  return table(
+    "Whole network",
+    columns,
+    rows.filter(([, value]) => value !== null),
+  );
 }
 
 function processTable() {
   const rows = data.processes.rows.map((it) => [it.name, it.command, it.nodes, it.failed]);
-  const columns = [textColumn("Process"), codeColumn("Command in its first node"), numberColumn("Nodes"), numberColumn("Failed")];
+  const columns = [
+    textColumn("Process"),
+    codeColumn("Command in its first node"),
+    numberColumn("Nodes"),
+    numberColumn("Failed"),
+  ];
   return table("Processes", columns, rows, cutNote(data.processes));
 }
 
 export function tableSection() {
-  return section("Tables", usageTable(), flowTable(), receiverTable(), nodeTable(), networkTable(), processTable(), eventTable());
+  return section(
+    "Tables",
+    usageTable(),
+    flowTable(),
+    receiverTable(),
+    nodeTable(),
+    networkTable(),
+    processTable(),
+    eventTable(),
+  );
 }
 
 export function hostSection() {

@@ -9,16 +9,25 @@ const formats = [];
 
 /** @param {Figure} value */
 export function fixed(value, decimals = 0) {
-  formats[decimals] ??= new Intl.NumberFormat("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  formats[decimals] ??= new Intl.NumberFormat("en", {
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+  });
   return value === null ? NO_VALUE : formats[decimals].format(value);
 }
 
-/** With no trailing zeros. @param {number} value */
+/**
+ * With no trailing zeros.
+ * @param {number} value
+ */
 export function brief(value, digits = 6) {
   return value.toLocaleString("en", { maximumSignificantDigits: Number.isInteger(value) ? 21 : digits });
 }
 
-/** A share of 1. It reads 0 or 100 only if it is. @param {Figure} share */
+/**
+ * A share of 1. It reads 0 or 100 only if it is.
+ * @param {Figure} share
+ */
 export function percent(share, decimals = 1) {
   if (share === null) return NO_VALUE;
   const least = 10 ** -decimals;
@@ -48,13 +57,19 @@ export function shortened(text, most) {
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
 }
 
-/** Says that a list was cut, if it was. @param {List<unknown>} list */
+/**
+ * Says that a list was cut, if it was.
+ * @param {List<unknown>} list
+ */
 export function cutNote(list, which = "first", rest = "results.json has them all") {
   const { rows, total } = list;
   return rows.length < total ? `These are the ${which} ${fixed(rows.length)} of ${fixed(total)}; ${rest}.` : "";
 }
 
-/** The least of 1, 2 or 5 times a power of ten that is not below `least`. @param {number} least */
+/**
+ * The least of 1, 2 or 5 times a power of ten that is not below `least`.
+ * @param {number} least
+ */
 export function roundStep(least) {
   const decade = 10 ** Math.floor(Math.log10(least));
   return decade * ([1, 2, 5].find((times) => times * decade >= least) ?? 10);

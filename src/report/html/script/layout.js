@@ -25,7 +25,10 @@ function hopsFrom(graph, start) {
   return hops;
 }
 
-/** The nodes of each connected part, the largest first. @param {Graph} graph */
+/**
+ * The nodes of each connected part, the largest first.
+ * @param {Graph} graph
+ */
 function connectedParts(graph) {
   const seen = new Set();
   const parts = graph.map((_, start) => {
@@ -37,7 +40,10 @@ function connectedParts(graph) {
   return parts.filter((part) => part.length > 0).sort((a, b) => b.length - a.length);
 }
 
-/** In a grid, the hops from two corners of one side give the column and the row. @param {Graph} graph */
+/**
+ * In a grid, the hops from two corners of one side give the column and the row.
+ * @param {Graph} graph
+ */
 function asGrid(graph) {
   const least = Math.min(...graph.map((neighbours) => neighbours.length));
   const [first, ...corners] = [...graph.keys()].filter((node) => graph[node].length === least);
@@ -67,7 +73,10 @@ export function apart(a, b) {
   return Math.hypot(a[0] - b[0], a[1] - b[1]);
 }
 
-/** Coordinates along the line between two far nodes. @param {(from: number) => number[]} squares Squared distances. */
+/**
+ * Coordinates along the line between two far nodes.
+ * @param {(from: number) => number[]} squares Squared distances.
+ */
 function farAxis(squares) {
   const farthest = (/** @type {number[]} */ all) => all.indexOf(Math.max(...all));
   const near = squares(farthest(squares(0)));
@@ -76,7 +85,11 @@ function farAxis(squares) {
   return near.map((square, node) => (square - far[node]) / (2 * length));
 }
 
-/** Each node is nudged its own way, so that those with equal hop counts part. @param {Graph} graph @returns {Spot[]} */
+/**
+ * Each node is nudged its own way, so that those with equal hop counts part.
+ * @param {Graph} graph
+ * @returns {Spot[]}
+ */
 function projected(graph) {
   const squares = (/** @type {number} */ from) => Array.from(hopsFrom(graph, from), (hops) => hops * hops);
   const xs = farAxis(squares);
@@ -84,7 +97,11 @@ function projected(graph) {
   return xs.map((x, node) => [x + 0.3 * Math.cos(node * GOLDEN_ANGLE), ys[node] + 0.3 * Math.sin(node * GOLDEN_ANGLE)]);
 }
 
-/** A large graph is relaxed against an even sample of its nodes. @param {Graph} graph @param {Spot[]} spots */
+/**
+ * A large graph is relaxed against an even sample of its nodes.
+ * @param {Graph} graph
+ * @param {Spot[]} spots
+ */
 function relaxed(graph, spots) {
   const stride = Math.ceil(graph.length ** 2 / MOST_PAIRS);
   const pivots = [...graph.keys()].filter((node) => node % stride === 0);
@@ -100,7 +117,13 @@ function relaxed(graph, spots) {
   return spots;
 }
 
-/** Adds where `other` would have `spot` be, and the weight of that. @param {Float64Array} sums @param {Spot} spot @param {Spot} other @param {number} hops */
+/**
+ * Adds where `other` would have `spot` be, and the weight of that.
+ * @param {Float64Array} sums
+ * @param {Spot} spot
+ * @param {Spot} other
+ * @param {number} hops
+ */
 function pull(sums, spot, other, hops) {
   if (hops === 0) return;
   const dx = spot[0] - other[0];
@@ -112,11 +135,19 @@ function pull(sums, spot, other, hops) {
   sums[2] += weight;
 }
 
-/** Turns the long side level, with the first node on the left. @param {Spot[]} spots @returns {Spot[]} */
+/**
+ * Turns the long side level, with the first node on the left.
+ * @param {Spot[]} spots
+ * @returns {Spot[]}
+ */
 function levelled(spots) {
   const mean = (/** @type {(spot: Spot) => number} */ of) => spots.reduce((sum, it) => sum + of(it), 0) / spots.length;
   const [cx, cy] = [mean(([x]) => x), mean(([, y]) => y)];
-  const angle = Math.atan2(2 * mean(([x, y]) => (x - cx) * (y - cy)), mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2)) / 2;
+  const angle =
+    Math.atan2(
+      2 * mean(([x, y]) => (x - cx) * (y - cy)),
+      mean(([x, y]) => (x - cx) ** 2 - (y - cy) ** 2),
+    ) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   const side = (spots[0][0] - cx) * cos + (spots[0][1] - cy) * sin > 0 ? -1 : 1;
   return spots.map(([x, y]) => [side * (x * cos + y * sin), y * cos - x * sin]);
@@ -140,7 +171,10 @@ function drawPart(graph, part) {
   return { part, spots, ...extent(spots) };
 }
 
-/** A spot for each node, a hop being about 1 long. Separate parts are set in rows. @param {Graph} graph */
+/**
+ * A spot for each node, a hop being about 1 long. Separate parts are set in rows.
+ * @param {Graph} graph
+ */
 export function layOut(graph) {
   const drawn = connectedParts(graph).map((part) => drawPart(graph, part));
   const rowWidth = Math.sqrt(2 * drawn.reduce((area, it) => area + (it.width + 1) * (it.height + 1), 0));
@@ -155,11 +189,15 @@ export function layOut(graph) {
   return all;
 }
 
-/** Puts each node with no spot beside a neighbour that has one, or else below all. @param {Graph} graph @param {(Spot | undefined)[]} known */
+/**
+ * Puts each node with no spot beside a neighbour that has one, or else below all.
+ * @param {Graph} graph
+ * @param {(Spot | undefined)[]} known
+ */
 export function fillIn(graph, known) {
   const spots = [...known];
   const { left, top, width, height } = extent(known.filter((spot) => spot !== undefined));
-  const gap = Math.max(width, height) / 30;
+  const gap = Math.max(width, height) / 30 || 1;
   const queue = known.flatMap((spot, node) => (spot ? [{ node, spot }] : []));
   for (const { node, spot } of queue) {
     for (const next of graph[node].filter((it) => !spots[it])) {
@@ -168,6 +206,9 @@ export function fillIn(graph, known) {
     }
   }
   let strays = 0;
-  const below = (/** @type {number} */ nth) => [left + gap * (nth % 30), top + height + gap * (2 + Math.floor(nth / 30))];
+  const below = (/** @type {number} */ nth) => [
+    left + gap * (nth % 30),
+    top + height + gap * (2 + Math.floor(nth / 30)),
+  ];
   return spots.map((spot) => spot ?? /** @type {Spot} */ (below(strays++)));
 }

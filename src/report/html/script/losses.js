@@ -23,17 +23,42 @@ function causeChart() {
   const causes = Object.entries(data.run.delivery.losses).filter(([, count]) => count > 0);
   if (causes.length === 0) return note("No delivery was missed.");
   causes.sort((a, b) => b[1] - a[1]);
-  return barChart("Missed deliveries", ["Cause", "Missed"], causes.map(([cause, count]) => [CAUSES[cause] ?? cause, count]));
+  return barChart(
+    "Missed deliveries",
+    ["Cause", "Missed"],
+    causes.map(([cause, count]) => [CAUSES[cause] ?? cause, count]),
+  );
 }
 
 function siteTable() {
-  const columns = [...["Cause", "At node", "Flow"].map((it) => textColumn(it)), numberColumn("Missed"), timeColumn("First (s)"), timeColumn("Last (s)")];
-  const rows = data.losses.rows.map((it) => [CAUSES[it.cause] ?? it.cause, it.node, it.flow, it.missed, it.first_s, it.last_s]);
-  return table("Where they were lost", columns, rows, cutNote(data.losses, "worst", "manetlab explain tells of the rest"));
+  const columns = [
+    ...["Cause", "At node", "Flow"].map((it) => textColumn(it)),
+    numberColumn("Missed"),
+    timeColumn("First (s)"),
+    timeColumn("Last (s)"),
+  ];
+  const rows = data.losses.rows.map((it) => [
+    CAUSES[it.cause] ?? it.cause,
+    it.node,
+    it.flow,
+    it.missed,
+    it.first_s,
+    it.last_s,
+  ]);
+  return table(
+    "Where they were lost",
+    columns,
+    rows,
+    cutNote(data.losses, "worst", "manetlab explain tells of the rest"),
+  );
 }
 
 function outageTable() {
-  const columns = [...["Broken link", "Receiver", "Flow"].map((it) => textColumn(it)), timeColumn("At (s)"), numberColumn("Outage (ms)")];
+  const columns = [
+    ...["Broken link", "Receiver", "Flow"].map((it) => textColumn(it)),
+    timeColumn("At (s)"),
+    numberColumn("Outage (ms)"),
+  ];
   const rows = data.outages.rows.map((it) => [`${it.from} -> ${it.to}`, it.receiver, it.flow, it.at_s, it.length_ms]);
   const cut = rows.length < data.outages.total ? `These are the longest ${rows.length}.` : "";
   return table("Outages after link breaks", columns, rows, cut);

@@ -25,14 +25,26 @@ function themeButton() {
 
 /** @param {HTMLElement[]} sections */
 function masthead(sections) {
-  const links = sections.map((it) => html("a", { href: `#${it.id}` }, it.querySelector("h2")?.textContent ?? "Verdict"));
-  return html("header", {}, html("b", {}, "manetlab"), html("nav", { "aria-label": "Sections" }, ...links), themeButton());
+  const links = sections.map((it) =>
+    html("a", { href: `#${it.id}` }, it.querySelector("h2")?.textContent ?? "Verdict"),
+  );
+  return html(
+    "header",
+    {},
+    html("b", {}, "manetlab"),
+    html("nav", { "aria-label": "Sections" }, ...links),
+    themeButton(),
+  );
 }
 
 function showReport() {
   const all = [verdictSection(), replaySection(), seriesSection(), lossSection(), tableSection(), hostSection()];
   const sections = all.filter((it) => it !== null);
-  const footer = html("footer", {}, `Written by manetlab ${data.run.version}. The figures are in results.json, beside this page.`);
+  const footer = html(
+    "footer",
+    {},
+    `Written by manetlab ${data.run.version}. The figures are in results.json, beside this page.`,
+  );
   document.title = `${data.run.scenario}: ${data.run.verdict} · manetlab`;
   document.body.append(masthead(sections), html("main", {}, ...sections), footer);
 }

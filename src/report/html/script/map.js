@@ -48,7 +48,9 @@ export class NetworkMap {
 
   scale() {
     const { width, height } = terrain.bounds;
-    const [across, down] = [this.canvas.clientWidth, this.canvas.clientHeight].map((it) => Math.max(1, it - 2 * MARGIN));
+    const [across, down] = [this.canvas.clientWidth, this.canvas.clientHeight].map((it) =>
+      Math.max(1, it - 2 * MARGIN),
+    );
     return this.zoom * Math.min(across / width, down / height, terrain.toScale ? Infinity : LONGEST_HOP);
   }
 
@@ -81,7 +83,10 @@ export class NetworkMap {
     this.redraw();
   }
 
-  /** Chooses a node, and brings it to the middle of a zoomed view. @param {number} node */
+  /**
+   * Chooses a node, and brings it to the middle of a zoomed view.
+   * @param {number} node
+   */
   reveal(node) {
     this.choose(node);
     if (node < 0 || this.zoom === 1) return;
@@ -99,7 +104,10 @@ export class NetworkMap {
     event.preventDefault();
   }
 
-  /** A plain turn of the wheel is left to scroll the page. @param {WheelEvent} event */
+  /**
+   * A plain turn of the wheel is left to scroll the page.
+   * @param {WheelEvent} event
+   */
   roll(event) {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
@@ -136,7 +144,10 @@ export class NetworkMap {
   }
 }
 
-/** From the room that each node would have if they were spread evenly. @param {number} scale */
+/**
+ * From the room that each node would have if they were spread evenly.
+ * @param {number} scale
+ */
 function nodeRadius(scale) {
   const [{ width, height }, count] = [terrain.bounds, data.replay.names.length];
   const spacing = Math.max(Math.sqrt((width * height) / count), Math.max(width, height) / count) || 1;

@@ -24,7 +24,12 @@ function cornerSpot([, x, y]) {
   return [x / 100, -y / 100];
 }
 
-/** How many of `count` rising times are at or before `ms`. @param {number} count @param {(index: number) => number} time @param {number} ms */
+/**
+ * How many of `count` rising times are at or before `ms`.
+ * @param {number} count
+ * @param {(index: number) => number} time
+ * @param {number} ms
+ */
 function timesPassed(count, time, ms) {
   let [low, high] = [0, count];
   while (low < high) {
@@ -72,17 +77,25 @@ function nodesInAny(sets) {
   return data.replay.names.map((_, node) => sets.some((set) => hasNode(set, node)));
 }
 
-/** The senders and first members of some flows. @param {typeof data.replay.flows} flows */
+/**
+ * The senders and first members of some flows.
+ * @param {typeof data.replay.flows} flows
+ */
 export function castOf(flows) {
   const groups = [...new Set(flows.map((flow) => flow.group))];
-  const receivers = (/** @type {string | null} */ group) => flows.filter((it) => it.group === group).map((it) => it.receivers);
+  const receivers = (/** @type {string | null} */ group) =>
+    flows.filter((it) => it.group === group).map((it) => it.receivers);
   return {
     senders: nodesInAny(flows.map((flow) => flow.senders)),
     members: new Map(groups.map((group) => [group, nodesInAny(receivers(group))])),
   };
 }
 
-/** Plays the events up to `ms`. @param {ReturnType<typeof castOf>} cast @param {number} ms */
+/**
+ * Plays the events up to `ms`.
+ * @param {ReturnType<typeof castOf>} cast
+ * @param {number} ms
+ */
 function afterEvents(cast, ms) {
   const members = new Map([...cast.members].map(([group, nodes]) => [group, [...nodes]]));
   const crashed = new Set();
@@ -97,7 +110,10 @@ function afterEvents(cast, ms) {
   return { groups: [...members.values()], crashed };
 }
 
-/** The sets of relays of the bins that make up the last `RELAY_S`. @param {number} ms */
+/**
+ * The sets of relays of the bins that make up the last `RELAY_S`.
+ * @param {number} ms
+ */
 function recentRelays(ms) {
   const bin = Math.min(data.replay.relays.length - 1, Math.floor(ms / Math.round(data.bin_s * 1000)));
   return data.replay.relays.slice(Math.max(0, bin + 1 - Math.round(RELAY_S / data.bin_s)), bin + 1);
@@ -105,7 +121,9 @@ function recentRelays(ms) {
 
 /** @param {number} ms @returns {Link[]} */
 function linksAt(ms) {
-  const up = data.replay.links.filter(([, , , flips]) => timesPassed(flips.length, (index) => flips[index], ms) % 2 === 1);
+  const up = data.replay.links.filter(
+    ([, , , flips]) => timesPassed(flips.length, (index) => flips[index], ms) % 2 === 1,
+  );
   const key = (/** @type {number} */ from, /** @type {number} */ to) => from * data.replay.names.length + to;
   const oneWay = new Set(up.filter(([, , both]) => !both).map(([from, to]) => key(from, to)));
   return up.flatMap(([from, to, always]) => {
@@ -132,7 +150,11 @@ export function momentAt(now, cast) {
   return { nodes, links: linksAt(ms) };
 }
 
-/** The nodes that hear `node` or that it hears. @param {Moment} moment @param {number} node */
+/**
+ * The nodes that hear `node` or that it hears.
+ * @param {Moment} moment
+ * @param {number} node
+ */
 export function neighboursOf(moment, node) {
   return moment.links.flatMap(({ from, to }) => (from === node ? [to] : to === node ? [from] : []));
 }

@@ -11,7 +11,12 @@ import { codeColumn, figureColumn, table } from "./table.js";
 /** @import { Moment } from "./network.js" */
 
 /** @type {["sender" | "member" | "relay" | "crashed", string][]} */
-const ROLES = [["sender", "Senders"], ["member", "Members"], ["relay", "Relays"], ["crashed", "Crashed"]];
+const ROLES = [
+  ["sender", "Senders"],
+  ["member", "Members"],
+  ["relay", "Relays"],
+  ["crashed", "Crashed"],
+];
 /** At its first speed, the replay takes at most this long. */
 const PLAY_MS = 30_000;
 
@@ -23,7 +28,12 @@ class Player {
     /** The pending animation frame while it plays. */
     this.frame = 0;
     this.button = button("Play", () => this.toggle(), { class: "play" });
-    const speed = choice("Speed", speeds.map((it) => `${brief(it)}×`), speeds.indexOf(first), (it) => (this.speed = speeds[it]));
+    const speed = choice(
+      "Speed",
+      speeds.map((it) => `${brief(it)}×`),
+      speeds.indexOf(first),
+      (it) => (this.speed = speeds[it]),
+    );
     this.element = html("div", { class: "player" }, this.button, ...scrubber(), speed);
   }
 
@@ -44,7 +54,7 @@ class Player {
 
 /** The slider, with a notch for each event, and the time beside it. */
 function scrubber() {
-  const slider = html("input", { type: "range", min: 0, max: endMs, value: 0, "aria-label": "Time" });
+  const slider = html("input", { id: "time", type: "range", min: 0, max: endMs, value: 0, "aria-label": "Time" });
   const time = html("span", { class: "time" });
   const step = Math.max(data.replay.step_ms, roundStep(endMs / 300));
   slider.addEventListener("input", () => playhead.seek(slider.valueAsNumber));
@@ -60,11 +70,19 @@ function scrubber() {
     time.textContent = `${fixed(playhead.ms / 1000, 1)} / ${fixed(endMs / 1000, 1)} s`;
   });
   const places = new Set(data.replay.events.map((event) => ((100 * event.ms) / endMs).toFixed(1)));
-  const notches = html("div", { class: "notches" }, ...[...places].map((left) => html("i", { style: `left:${left}%` })));
+  const notches = html(
+    "div",
+    { class: "notches" },
+    ...[...places].map((left) => html("i", { style: `left:${left}%` })),
+  );
   return [html("div", { class: "scrubber" }, notches, slider), time];
 }
 
-/** A line of the legend. @param {string} title @param {(painter: Painter) => void} paint */
+/**
+ * A line of the legend.
+ * @param {string} title
+ * @param {(painter: Painter) => void} paint
+ */
 function legendEntry(title, paint) {
   const [icon, count, names] = [html("canvas", { "aria-hidden": "true" }), html("b"), html("dd")];
   const element = html("div", { id: `now-${title.toLowerCase()}` }, html("dt", {}, icon, title, count), names);
@@ -81,14 +99,31 @@ function legendPanel() {
   const roles = ROLES.filter(([role]) => role !== "crashed" || crashes);
   const entries = roles.map(([role, title]) => legendEntry(title, (it) => it.node({ [role]: true }, [11, 11], 7)));
   const sample = [{ from: 0, to: 1, both: true }];
-  const links = legendEntry("Links", (it) => it.links(sample, { spots: [[2, 11], [20, 11]], radius: 0 }, "idle", 1.5));
+  const links = legendEntry("Links", (it) =>
+    it.links(
+      sample,
+      {
+        spots: [
+          [2, 11],
+          [20, 11],
+        ],
+        radius: 0,
+      },
+      "idle",
+      1.5,
+    ),
+  );
   const show = (/** @type {Moment} */ moment) => {
     roles.forEach(([role], index) => {
       const names = data.replay.names.filter((_, node) => moment.nodes[node][role] && moment.nodes[node].present);
       entries[index].show(names.length, listed(names, 8));
     });
     const oneWay = moment.links.filter((link) => !link.both).length;
-    links.show(moment.links.length, oneWay > 0 ? `${fixed(oneWay)} one way, with an arrow` : "");
+    const remarks = [
+      data.replay.links_one_in > 1 && `a sample of one in ${fixed(data.replay.links_one_in)}`,
+      oneWay > 0 && `${fixed(oneWay)} one way, with an arrow`,
+    ];
+    links.show(moment.links.length, remarks.filter(Boolean).join("; "));
   };
   return { element: html("dl", { class: "legend" }, ...[...entries, links].map((it) => it.element)), show };
 }
@@ -135,21 +170,28 @@ function replayNotes() {
   ].filter(Boolean);
   const notes = [
     !terrain.toScale && "Nodes are placed by their links, so distances mean nothing.",
-    terrain.toScale && terrain.unplaced > 0 && `Nodes with no position (${fixed(terrain.unplaced)}) are drawn beside a neighbour, or below the rest.`,
+    terrain.toScale &&
+      terrain.unplaced > 0 &&
+      `Nodes with no position (${fixed(terrain.unplaced)}) are drawn beside a neighbour, or below the rest.`,
     flows.length > 0 && `A relay is a node that passed on data, of any flow, within about ${brief(RELAY_S)} s.`,
     thinned.length > 0 && `The replay is thinned out to keep the page small. ${thinned.join(" ")}`,
   ];
   return note(notes.filter(Boolean).join(" "));
 }
 
-/** Of times in seconds, each of which takes the replay there. @param {string} title */
+/**
+ * Of times in seconds, each of which takes the replay there.
+ * @param {string} title
+ */
 export function timeColumn(title) {
   const show = (/** @type {number} */ seconds) => {
     playhead.seek(Math.ceil(seconds * 1000));
     document.getElementById("replay")?.scrollIntoView();
-    document.querySelector("input[type=range]")?.closest("input")?.focus({ preventScroll: true });
+    document.getElementById("time")?.focus({ preventScroll: true });
   };
-  return figureColumn(title, (it) => button(fixed(it, 2), () => show(it), { class: "seek", title: "Show in the replay" }));
+  return figureColumn(title, (it) =>
+    button(fixed(it, 2), () => show(it), { class: "seek", title: "Show in the replay" }),
+  );
 }
 
 export function eventTable() {

@@ -16,7 +16,10 @@ function download(title, extension, type, content) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** A spreadsheet would run text that begins like a formula, so that gets an apostrophe. @param {Cell} cell */
+/**
+ * A spreadsheet would run text that begins like a formula, so that gets an apostrophe.
+ * @param {Cell} cell
+ */
 function csvCell(cell) {
   if (typeof cell !== "string") return String(cell ?? "");
   const text = /^[\t\r\n]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u.test(cell) ? `'${cell}` : cell;
@@ -26,14 +29,19 @@ function csvCell(cell) {
 /** @param {string} title @param {() => Cell[][]} rows */
 export function csvButton(title, rows) {
   const save = () => {
-    const text = rows().map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
+    const text = rows()
+      .map((row) => `${row.map(csvCell).join(",")}\r\n`)
+      .join("");
     // Without the mark, Excel reads UTF-8 as the local code page.
     download(title, "csv", "text/csv", /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text);
   };
   return button("CSV", save, { class: "save", "aria-label": `Save ${title} as CSV` });
 }
 
-/** A copy with the page's style written into it. @param {Element} chart */
+/**
+ * A copy with the page's style written into it.
+ * @param {Element} chart
+ */
 function standalone(chart) {
   const copy = /** @type {Element} */ (chart.cloneNode(true));
   const copies = copy.querySelectorAll("*");

@@ -32,13 +32,22 @@ function bodySize(node, radius) {
   return node.sender ? Math.max(5.5, radius) : node.member || node.crashed ? Math.max(2.5, radius) : radius * 0.65;
 }
 
-/** Of boxes given by their middle, half their width and half their height. @param {number[]} a @param {number[]} b */
+/**
+ * Of boxes given by their middle, half their width and half their height.
+ * @param {number[]} a
+ * @param {number[]} b
+ */
 function overlap(a, b) {
   return Math.abs(a[0] - b[0]) < a[2] + b[2] && Math.abs(a[1] - b[1]) < a[3] + b[3];
 }
 
 export class Painter {
-  /** Clears the canvas, and sizes it for the screen. @param {HTMLCanvasElement} canvas @param {number} width @param {number} height */
+  /**
+   * Clears the canvas, and sizes it for the screen.
+   * @param {HTMLCanvasElement} canvas
+   * @param {number} width
+   * @param {number} height
+   */
   constructor(canvas, width, height) {
     [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
     this.pen = /** @type {Pen} */ (canvas.getContext("2d"));
@@ -53,8 +62,10 @@ export class Painter {
     const { spots, radius, chosen } = view;
     const visible = ([x, y] = [0, 0]) => x > -20 && y > -20 && x < view.width + 20 && y < view.height + 20;
     const rank = (/** @type {number} */ node) => 2 * Number(nodes[node].sender) + Number(nodes[node].member);
-    const shown = [...nodes.keys()].filter((it) => nodes[it].present && visible(spots[it])).sort((a, b) => rank(a) - rank(b));
-    const dense = links.length > 2.5 * nodes.length;
+    const shown = [...nodes.keys()]
+      .filter((it) => nodes[it].present && visible(spots[it]))
+      .sort((a, b) => rank(a) - rank(b));
+    const dense = links.length > Math.min(300, 2.5 * nodes.length);
     this.links(links, view, dense ? "link" : "idle", Math.min(dense ? 1 : 1.5, Math.max(0.5, radius / 7)));
     if (nodes[chosen]?.present) this.highlight(links, view);
     shown.forEach((node) => this.node(nodes[node], spots[node], radius));
@@ -82,9 +93,13 @@ export class Painter {
     this.pen.arc(x, y, radius, 0, 2 * Math.PI);
   }
 
-  /** @param {Link[]} links @param {Pick<View, "spots" | "radius">} view @param {string} colour @param {number} width */
+  /**
+   * @param {Link[]} links
+   * @param {Pick<View, "spots" | "radius">} view
+   * @param {string} colour
+   * @param {number} width
+   */
   links(links, { spots, radius }, colour, width) {
-    // Many short paths are painted far sooner than one that crosses itself everywhere.
     for (const { from, to, both } of links) {
       this.pen.beginPath();
       this.pen.moveTo(...spots[from]);
@@ -104,10 +119,19 @@ export class Painter {
     this.pen.lineTo(x - dx + dy * 0.6, y - dy - dx * 0.6);
   }
 
-  /** The chosen node's links and range. @param {Link[]} links @param {View} view */
+  /**
+   * The chosen node's links and range.
+   * @param {Link[]} links
+   * @param {View} view
+   */
   highlight(links, view) {
     const { spots, chosen, radius, scale } = view;
-    this.links(links.filter(({ from, to }) => from === chosen || to === chosen), view, "ink", 1.5);
+    this.links(
+      links.filter(({ from, to }) => from === chosen || to === chosen),
+      view,
+      "ink",
+      1.5,
+    );
     this.circle(spots[chosen], radius * 1.7 + 4);
     this.stroke("ink", 1.5);
     if (!terrain.toScale || data.replay.range_m === null) return;
@@ -161,7 +185,12 @@ export class Painter {
       const name = shortened(data.replay.names[node], 20);
       const [[x, y], half] = [spots[node], this.pen.measureText(name).width / 2 + 1];
       const gap = Math.max(radius, bodySize(nodes[node], radius)) + radius * 0.7 + (node === chosen ? 6 : 1);
-      const sides = [[x, y + gap + 7], [x, y - gap - 7], [x + gap + half, y], [x - gap - half, y]];
+      const sides = [
+        [x, y + gap + 7],
+        [x, y - gap - 7],
+        [x + gap + half, y],
+        [x - gap - half, y],
+      ];
       const boxes = sides.map((side) => [...side, half, 6]);
       const free = boxes.find((box) => box[0] > half && box[0] < width - half && !taken.some((it) => overlap(box, it)));
       const box = free ?? (node === chosen && boxes[0]);
@@ -183,7 +212,12 @@ export class Painter {
     const metres = roundStep(40 / scale);
     const [right, y] = [14 + metres * scale, height - 12];
     this.pen.beginPath();
-    [[14, y - 5], [14, y], [right, y], [right, y - 5]].forEach(([x, level]) => this.pen.lineTo(x, level));
+    [
+      [14, y - 5],
+      [14, y],
+      [right, y],
+      [right, y - 5],
+    ].forEach(([x, level]) => this.pen.lineTo(x, level));
     this.stroke("muted", 1);
     this.pen.textAlign = "left";
     this.text(metres >= 1000 ? `${brief(metres / 1000)} km` : `${brief(metres)} m`, right + 6, y + 1, "muted");

@@ -20,13 +20,20 @@ const MEASURES = [
   ["Mean delay", "ms", (flow, bin) => [flow.delay_ms[bin], flow.owed[bin] * Number(flow.delivery_ratio[bin])]],
 ];
 
-/** The run may end part of the way through its last bin. @type {Measure} */
+/**
+ * The run may end part of the way through its last bin.
+ * @type {Measure}
+ */
 function throughputOf(flow, bin) {
   const share = Math.min(1, data.run.duration_s / data.bin_s - bin);
   return share > 0 ? [flow.throughput_kbps[bin] / share, share] : [null, 0];
 }
 
-/** @param {Series} flow @param {Measure} measure @param {number} joined How many bins make an interval. */
+/**
+ * @param {Series} flow
+ * @param {Measure} measure
+ * @param {number} joined How many bins make an interval.
+ */
 function intervalMeans(flow, measure, joined) {
   return Array.from({ length: Math.ceil(flow.owed.length / joined) }, (_, interval) => {
     let [sum, weights] = [0, 0];
@@ -57,7 +64,9 @@ function pageTitle(flows) {
 export function seriesSection() {
   const { rows } = data.series;
   if (rows.length === 0) return null;
-  const pages = Array.from({ length: Math.ceil(rows.length / LINES) }, (_, page) => rows.slice(page * LINES, (page + 1) * LINES));
+  const pages = Array.from({ length: Math.ceil(rows.length / LINES) }, (_, page) =>
+    rows.slice(page * LINES, (page + 1) * LINES),
+  );
   const joins = [1, 2, 5, 10, 20].filter((bins) => bins === 1 || rows[0].owed.length / bins >= 10);
   let [flows, joined] = [pages[0], joins.find((bins) => bins >= binsForEnough()) ?? joins[joins.length - 1]];
   const charts = MEASURES.map(([title, unit, measure]) =>

@@ -35,7 +35,10 @@ export function numberColumn(title, decimals = 0) {
   return figureColumn(title, (value) => fixed(value, decimals));
 }
 
-/** Of shares of 1. @param {string} title */
+/**
+ * Of shares of 1.
+ * @param {string} title
+ */
 export function shareColumn(title, decimals = 1) {
   return figureColumn(title, (value) => percent(value, decimals));
 }
@@ -54,7 +57,11 @@ class Listing {
     this.whole = rows.length <= FIRST_ROWS + 3;
     this.body = html("tbody");
     this.heads = columns.map((column, index) =>
-      html("th", { scope: "col", class: column.numeric ? "number" : "" }, button(column.title, () => this.sort(index))),
+      html(
+        "th",
+        { scope: "col", class: column.numeric ? "number" : "" },
+        button(column.title, () => this.sort(index)),
+      ),
     );
     this.filter = html("input", { type: "search", placeholder: "Filter", "aria-label": `Filter ${title}` });
     this.filter.hidden = this.whole;
@@ -92,12 +99,19 @@ class Listing {
 
   /** @param {Cell[]} row */
   line(row) {
-    const cells = this.columns.map((it, index) => html("td", it.numeric ? { class: "number" } : {}, it.show(row[index])));
+    const cells = this.columns.map((it, index) =>
+      html("td", it.numeric ? { class: "number" } : {}, it.show(row[index])),
+    );
     return html("tr", {}, ...cells);
   }
 }
 
-/** Nothing, if there are no rows. @param {string} title @param {Column[]} columns @param {Cell[][]} rows */
+/**
+ * Nothing, if there are no rows.
+ * @param {string} title
+ * @param {Column[]} columns
+ * @param {Cell[][]} rows
+ */
 export function table(title, columns, rows, remark = "") {
   if (rows.length === 0) return null;
   const listing = new Listing(title, columns, rows);

@@ -38,7 +38,16 @@ function runFacts() {
 function messages(title, list) {
   const items = list.rows.map((text) => html("li", {}, text));
   const cut = cutNote(list);
-  return list.total > 0 && html("div", { class: "card alert invalid" }, html("h3", {}, title), html("ul", {}, ...items), cut !== "" && note(cut));
+  return (
+    list.total > 0 &&
+    html(
+      "div",
+      { class: "card alert invalid" },
+      html("h3", {}, title),
+      html("ul", {}, ...items),
+      cut !== "" && note(cut),
+    )
+  );
 }
 
 /** @param {Failure} process @param {number} index */
@@ -49,7 +58,10 @@ function failedProcess({ name, node, command, failure, log_tail }, index) {
   return html("details", { class: "card alert fail", ...(index < 3 && { open: "" }) }, summary, ...parts);
 }
 
-/** Rounded, but never so far that a value that failed looks like its bound. @param {number} value */
+/**
+ * Rounded, but never so far that a value that failed looks like its bound.
+ * @param {number} value
+ */
 function measured(value) {
   const rounded = Number(value.toPrecision(6));
   const bounds = data.expectations.rows.map(({ that }) => Number(that.split(/[<>=]/).at(-1)));
@@ -61,7 +73,11 @@ function expectationTable() {
   const result = textColumn("Result", (text) =>
     text === "held" ? html("span", { class: "mark pass" }, "✓ held") : html("span", { class: "mark fail" }, "✕ failed"),
   );
-  const cells = rows.map((it) => [it.held ? "held" : "failed", it.during ? `${it.that} during ${it.during}` : it.that, it.value]);
+  const cells = rows.map((it) => [
+    it.held ? "held" : "failed",
+    it.during ? `${it.that} during ${it.during}` : it.that,
+    it.value,
+  ]);
   const unmeasured = rows.some((it) => it.value === null) ? "An expectation with nothing to measure fails. " : "";
   const columns = [result, codeColumn("Expectation"), figureColumn("Measured", measured)];
   return table("Expectations", columns, cells, unmeasured + cutNote(data.expectations));
@@ -85,7 +101,12 @@ export function verdictSection() {
     "section",
     { id: "verdict" },
     html("div", {}, html("h1", {}, scenario), runFacts()),
-    html("p", { class: `verdict ${verdict}` }, html("strong", {}, VERDICTS[verdict]), html("span", {}, verdictReasons())),
+    html(
+      "p",
+      { class: `verdict ${verdict}` },
+      html("strong", {}, VERDICTS[verdict]),
+      html("span", {}, verdictReasons()),
+    ),
     messages("Why the result is invalid", data.invalid),
     ...data.failures.rows.map(failedProcess),
     cut !== "" && note(cut),
