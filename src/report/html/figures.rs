@@ -33,6 +33,7 @@ pub fn of(scenario: &Scenario, results: &Results, details: &Details) -> Value {
         "receivers": receivers(results),
         "nodes": list(&results.nodes, MOST_ROWS, |(name, it)| json!([name, it])),
         "processes": list(&scenario.processes, MOST_SITES, |it| process(it, results)),
+        "reach": reach(results),
         "reference": reference.map(|it| published(scenario, results, it)),
         "host": results.host,
     })
@@ -83,7 +84,15 @@ fn run(scenario: &Scenario, results: &Results) -> Value {
 /// Those that failed come first.
 fn expectations(results: &Results) -> Value {
     let those = |held| (results.expectations.iter()).filter(move |it| it.held == held);
-    list(those(false).chain(those(true)), MOST_ROWS, |it| it)
+    list(those(false).chain(those(true)), MOST_ROWS, |it| {
+        let during = it.during.as_ref().map(|span| format!(" during {span}"));
+        json!({
+            "that": clipped(&it.that, LONGEST_CELL) + &during.unwrap_or_default(),
+            "value": it.value,
+            "detail": it.detail.as_ref().map(|it| clipped(it, LONGEST_CELL)),
+            "held": it.held,
+        })
+    })
 }
 
 fn failures(scenario: &Scenario, results: &Results) -> Value {
@@ -118,6 +127,15 @@ fn process(process: &Process, results: &Results) -> Value {
         "nodes": process.commands.len(),
         "failed": ends.filter(|(_, it)| it.failure.is_some()).count(),
     })
+}
+
+fn reach(results: &Results) -> Value {
+    let pairs = results.reach.iter().flat_map(|(version, sources)| {
+        sources.iter().flat_map(move |(source, targets)| {
+            (targets.iter()).map(move |(target, found)| (version, source, target, found))
+        })
+    });
+    list(pairs, MOST_ROWS, |pair| pair)
 }
 
 fn flow_series(name: &str, series: &FlowSeries) -> Value {

@@ -103,6 +103,7 @@
  * @property {Figure[]} delay_ms
  */
 
+/** @typedef {{ converged_s: Figure, longest_outage_s: Figure, reachable_ratio: Figure }} Reach */
 /** @typedef {{ name: string, node: string, command: string | null, failure: string, log_tail: string }} Failure */
 
 /**
@@ -110,7 +111,7 @@
  * @property {Run} run
  * @property {List<string>} invalid
  * @property {List<string>} warnings
- * @property {List<{ that: string, during: string | null, value: Figure, held: boolean }>} expectations
+ * @property {List<{ that: string, detail: string | null, value: Figure, held: boolean }>} expectations
  * @property {List<Failure>} failures
  * @property {number} bin_s
  * @property {List<Series>} series
@@ -120,6 +121,7 @@
  * @property {List<[string, string, Delivery & { longest_gap_ms: Figure }]>} receivers
  * @property {List<[string, NodeFigures]>} nodes
  * @property {List<{ name: string, command: string | null, nodes: number, failed: number }>} processes
+ * @property {List<[string, string, string, Reach]>} reach Version of IP, source and target.
  * @property {{ source: string, node: string, measured: Usage, control_kbps: number, unwanted_kbps: number, data_kbps: number } | null} reference
  * @property {{ setup_s: number, teardown_s: number, dropped: number, lateness_ms: { p50: number, p99: number, max: number } }} host
  * @property {Replay} replay

@@ -131,6 +131,25 @@ function networkTable() {
   );
 }
 
+function reachTable() {
+  const names = ["IP", "From", "To"].map((it) => textColumn(it));
+  const columns = [
+    ...names,
+    numberColumn("Converged (s)", 2),
+    numberColumn("Longest outage (s)", 2),
+    shareColumn("Reachable"),
+  ];
+  const rows = data.reach.rows.map(([version, from, to, it]) => [
+    version,
+    from,
+    to,
+    it.converged_s,
+    it.longest_outage_s,
+    it.reachable_ratio,
+  ]);
+  return table("Probed pairs", columns, rows, cutNote(data.reach));
+}
+
 function processTable() {
   const rows = data.processes.rows.map((it) => [it.name, it.command, it.nodes, it.failed]);
   const columns = [
@@ -150,6 +169,7 @@ export function tableSection() {
     receiverTable(),
     nodeTable(),
     networkTable(),
+    reachTable(),
     processTable(),
     eventTable(),
   );

@@ -59,7 +59,7 @@ function failedProcess({ name, node, command, failure, log_tail }, index) {
 }
 
 /**
- * Rounded, but never so far that a value that failed looks like its bound.
+ * Rounded, but never so far that a value looks like a bound that it is not.
  * @param {number} value
  */
 function measured(value) {
@@ -73,14 +73,16 @@ function expectationTable() {
   const result = textColumn("Result", (text) =>
     text === "held" ? html("span", { class: "mark pass" }, "✓ held") : html("span", { class: "mark fail" }, "✕ failed"),
   );
-  const cells = rows.map((it) => [
-    it.held ? "held" : "failed",
-    it.during ? `${it.that} during ${it.during}` : it.that,
-    it.value,
-  ]);
+  const cells = rows.map((it) => [it.held ? "held" : "failed", it.that, it.value, it.detail ?? ""]);
   const unmeasured = rows.some((it) => it.value === null) ? "An expectation with nothing to measure fails. " : "";
   const columns = [result, codeColumn("Expectation"), figureColumn("Measured", measured)];
-  return table("Expectations", columns, cells, unmeasured + cutNote(data.expectations));
+  if (rows.some((it) => it.detail !== null)) columns.push(textColumn("Detail", (text) => html("p", {}, text)));
+  return table(
+    "Expectations",
+    columns,
+    cells.map((row) => row.slice(0, columns.length)),
+    unmeasured + cutNote(data.expectations),
+  );
 }
 
 function mainFigures() {
