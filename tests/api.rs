@@ -13,6 +13,8 @@ use std::{env, fs};
 use manetlab::protocol::{Heard, Io, Packet, Protocol, Table, Time};
 use manetlab::results::{Clock, Verdict};
 use manetlab::{Error, Network, Testbed};
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
@@ -187,7 +189,8 @@ fn everything_goes_when_the_test_is_killed() -> Outcome {
     let mut again = Command::new(env::current_exe()?);
     again
         .args(only("everything_goes_when_the_test_is_killed"))
-        .env(AGAIN, "1");
+        .env(AGAIN, "1")
+        .process_group(0);
     let mut test = again
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -199,7 +202,7 @@ fn everything_goes_when_the_test_is_killed() -> Outcome {
         .find_map(|line| Some(PathBuf::from(line.split_once("in ")?.1)))
         .unwrap();
     assert!(folder.is_dir());
-    test.kill()?;
+    killpg(Pid::from_raw(test.id() as i32), Signal::SIGKILL)?;
     // The testbed's processes hold the pipe of standard error until they end.
     test.wait_with_output()?;
     assert!(!folder.parent().unwrap().exists());

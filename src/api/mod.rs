@@ -36,7 +36,6 @@ impl fmt::Debug for Error {
     }
 }
 
-#[doc(hidden)]
 impl From<live::Error> for Error {
     fn from(error: live::Error) -> Self {
         match error {

@@ -27,7 +27,7 @@ use crate::{run, testbed};
 
 /// Why something was not done, in a form that crosses the socket.
 #[derive(Debug, thiserror::Error, Serialize, Deserialize)]
-pub enum Error {
+pub(crate) enum Error {
     /// The user gave something that cannot be used.
     #[error("{0}")]
     Input(String),

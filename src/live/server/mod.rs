@@ -7,7 +7,7 @@ mod door;
 mod survey;
 
 use std::ffi::OsString;
-use std::fs::File;
+use std::fs::{self, File};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -99,8 +99,18 @@ impl Site {
 
     fn hold(self, heirs: &mut Vec<Heir>) -> Result<Ending, Error> {
         let ended = self.play(heirs);
+        if let (Err(error), []) = (&ended, &heirs[..]) {
+            self.leave_word(error).ok();
+        }
         testbed::give_to_user(&self.folder);
         ended
+    }
+
+    /// For a failure that no client is there to hear.
+    fn leave_word(&self, error: &Error) -> io::Result<()> {
+        let logs = self.folder.join("logs");
+        fs::create_dir_all(&logs)?;
+        fs::write(logs.join("manetlab.log"), format!("error: {error}\n"))
     }
 
     fn play(&self, heirs: &mut Vec<Heir>) -> Result<Ending, Error> {
@@ -137,8 +147,10 @@ impl Site {
         let nothing = File::options().read(true).write(true).open("/dev/null")?;
         dup2_stdin(&nothing).and(dup2_stdout(&nothing))?;
         if let Tenure::Listed { .. } = self.tenure {
-            setsid().and(dup2_stderr(&nothing))?;
+            dup2_stderr(&nothing)?;
         }
+        // An owned one too, so that it can clean up after a whole process group was killed.
+        setsid()?;
         Ok(())
     }
 
