@@ -1,4 +1,4 @@
-//! Files for shells, `man` and editors, made from the program's own definitions.
+//! Files for shells, `man`, editors and Wireshark.
 
 use clap::CommandFactory;
 use clap_complete::Shell;
@@ -18,6 +18,8 @@ pub enum Command {
     Man,
     /// Print the JSON Schema of a scenario file, for editors
     Schema,
+    /// Print the Wireshark dissector for the formats that Wireshark lacks
+    Dissector,
 }
 
 pub fn run(command: &Command) -> Result<Status, Failure> {
@@ -28,6 +30,7 @@ pub fn run(command: &Command) -> Result<Status, Failure> {
             output::stream(|out| out.write_all(&script))?;
         }
         Command::Man => output::stream(man_page)?,
+        Command::Dissector => output::print(include_str!("../../wireshark/manetlab.lua"))?,
         Command::Schema => output::print_json(&scenario::schema())?,
     }
     Ok(Status::Pass)

@@ -22,6 +22,8 @@ mod recording;
 mod routing;
 mod saved;
 mod shapes;
+#[cfg(test)]
+mod tests;
 mod topology;
 mod traces;
 pub mod value;

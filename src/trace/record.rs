@@ -21,7 +21,7 @@ pub struct Record<F = Frame> {
 pub enum What<F = Frame> {
     /// The node handed a frame to `wlan0`, which is when tcpdump would see it.
     Sent(F),
-    /// The kernel engine knows only `Link` and `Heard`, and gives each heard copy a new frame id.
+    /// The kernel engine knows only `Link` and `Heard`, and may give a heard copy a new frame id.
     Medium(Fate<F>),
     /// A flow's sender sent a datagram. One record stands for all copies of a unicast flow.
     Originated(Stamp),

@@ -9,3 +9,4 @@ mod kernel;
 mod live;
 mod programs;
 mod runs;
+mod shipped;

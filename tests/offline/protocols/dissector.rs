@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::support::{Lab, shipped};
+use crate::support::Lab;
 
 /// B relays for everything. One flow fills its frames, so a header in front of it makes fragments.
 const SCENARIO: &str = r#"
@@ -62,7 +62,8 @@ fn capture_all() -> Lab {
 
 /// The distinct lines that tshark gives for some fields, with spaces between them.
 fn lines(lab: &Lab, capture: &str, filter: &str, fields: &[&str]) -> BTreeSet<String> {
-    let script = format!("lua_script:{}", shipped("wireshark/manetlab.lua"));
+    let script = lab.write("manetlab.lua", lab.manetlab(&["dissector"]).exits(0).stdout);
+    let script = format!("lua_script:{}", script.display());
     let mut args = vec!["-X", &script, "-r", capture, "-Y", filter, "-T", "fields"];
     args.extend(fields.iter().flat_map(|&field| ["-e", field]));
     let text = lab.tool("tshark", &args);
