@@ -14,6 +14,10 @@ ci/packages.sh \
     cpio kmod qemu-system-x86 xz-utils zstd \
     slurm-client slurmctld slurmd
 
+# A Node.js that is there already, from Debian or not, is kept.
+command -v npm >/dev/null || ci/packages.sh nodejs npm
+ci/web.sh
+
 # built KIND NAME: the path of one of the programs that the tests are.
 programs=$(cargo test --locked --no-run --message-format=json-render-diagnostics)
 built() {
