@@ -26,6 +26,11 @@ pub fn import(format: &str, bytes: &[u8]) {
     import::fuzz(index.expect("a format's name"), bytes);
 }
 
+/// Reads a capture.
+pub fn capture(bytes: &[u8]) {
+    analysis::captures::fuzzing::fuzz(bytes);
+}
+
 /// Reads a scenario.
 pub fn scenario(text: &str) {
     if let Ok(loaded) = scenario::parse(Path::new("/dev/null/input"), text, &[]) {

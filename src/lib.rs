@@ -27,7 +27,6 @@
 //! | [`Network::simulate`], and [your own protocol](protocol) | Nothing |
 //! | [`Network::start`], [`Network::run`], [`Node::command`] | User namespaces |
 //! | [`Node::enter`] | The tests to be run by `unshare --map-root-user` |
-#![allow(dead_code, unused_imports)]
 
 // Modules are listed from the bottom up, and each imports only those above it in this list.
 

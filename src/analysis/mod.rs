@@ -20,7 +20,7 @@ mod tally;
 mod tests;
 pub mod usage;
 
-pub use datagrams::{Blame, Outage, Receipt, Reception, Settlement};
+pub use datagrams::{Outage, Receipt, Reception, Settlement};
 pub use details::{Details, FlowSeries, Focus, LossSite};
 pub use expect::check;
 pub use history::LinkHistory;

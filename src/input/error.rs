@@ -130,7 +130,7 @@ pub fn quoted(word: &str) -> String {
 }
 
 /// The known word that is most like `word`.
-pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.chars().take(SHOWN_CHARS).collect::<String>();
     let word = word.to_lowercase();
     known.into_iter().min_by_key(|candidate| {

@@ -7,4 +7,4 @@ mod decode;
 mod error;
 
 pub use decode::{MAX_TEXT_BYTES, decode, read};
-pub use error::{InputError, Place, nearest, quoted, suggest};
+pub use error::{InputError, Place, quoted, suggest};

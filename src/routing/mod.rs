@@ -22,7 +22,7 @@ mod spm;
 #[cfg(test)]
 mod testnet;
 
-pub use config::{Config, ConfigError, PROTOCOLS, Spec};
+pub use config::{Config, PROTOCOLS, Spec};
 pub use io::Io;
 pub use options::{Key, Kind, NodeSet, Options};
 pub use protocol::{Addressee, Carries, Heard, Protocol, State, Table};

@@ -16,7 +16,24 @@ event = [{ at = "1s", do = "move A to 1,2 at 3m/s" }, { at = "2s", do = "partiti
 expect = [{ that = "delivery_ratio >= 0.9", during = "1s..2s" }]
 "#;
 
-const PIECES: [&str; 16] = ["", " ", "-", "--", "0", "1e308", "99999999999999999999", "é", "..", ",", "|", "{", "\\u0000", "\\n", "all", "A"];
+const PIECES: [&str; 16] = [
+    "",
+    " ",
+    "-",
+    "--",
+    "0",
+    "1e308",
+    "99999999999999999999",
+    "é",
+    "..",
+    ",",
+    "|",
+    "{",
+    "\\u0000",
+    "\\n",
+    "all",
+    "A",
+];
 
 fn read(text: &str) -> Result<Loaded, InputError> {
     parse(Path::new("/dev/null/s.toml"), text, &[])

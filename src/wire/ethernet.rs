@@ -11,7 +11,6 @@ use crate::node::{Mac, NodeId};
 pub const HEADER_BYTES: usize = 14;
 pub const BROADCAST: Mac = [0xff; 6];
 pub const IPV4: u16 = 0x0800;
-pub const ARP: u16 = 0x0806;
 
 /// One frame that a node sent. Clones are cheap and share the bytes.
 #[derive(Clone, Debug, PartialEq, Eq)]
