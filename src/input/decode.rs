@@ -56,13 +56,7 @@ pub fn decode(mut bytes: Vec<u8>, path: &Path) -> Result<String, InputError> {
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked(&bytes), 0));
     bytes.drain(..mark);
     let text = if encoding == UTF_8 {
-        String::from_utf8(bytes).map_err(|error| {
-            let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
-            Place::line(path, line)
-                .error("this line is not UTF-8 or UTF-16 text, and its encoding cannot be told")
-                .with_fix("save the file as UTF-8")
-        })?
+        String::from_utf8(bytes).or_else(|error| with_odd_comments(error.as_bytes(), path))?
     } else {
         encoding
             .decode_without_bom_handling_and_without_replacement(&bytes)
@@ -78,6 +72,18 @@ pub fn decode(mut bytes: Vec<u8>, path: &Path) -> Result<String, InputError> {
     } else {
         text
     })
+}
+
+/// A legacy code page cannot be told from its bytes, but in a line of comment that does not matter.
+fn with_odd_comments(bytes: &[u8], path: &Path) -> Result<String, InputError> {
+    let unreadable =
+        |line: &[u8]| str::from_utf8(line).is_err() && !line.trim_ascii_start().starts_with(b"#");
+    match bytes.split(|&byte| byte == b'\n').position(unreadable) {
+        None => Ok(String::from_utf8_lossy(bytes).into_owned()),
+        Some(index) => Err(Place::line(path, index + 1)
+            .error("this line is not UTF-8 or UTF-16 text, and its encoding cannot be told")
+            .with_fix("save the file as UTF-8")),
+    }
 }
 
 /// Every format read here starts with ASCII, whose zero bytes give UTF-16 away.
@@ -113,7 +119,11 @@ mod tests {
     }
 
     #[test]
-    fn a_legacy_code_page_is_refused_with_its_line() {
+    fn a_legacy_code_page_is_refused_with_its_line_unless_that_is_a_comment() {
+        assert_eq!(
+            decode(b"# \xe9\na".to_vec(), Path::new("f")).unwrap(),
+            "# \u{fffd}\na"
+        );
         let error = decode(b"a\nb \xe9\n".to_vec(), Path::new("f")).unwrap_err();
         assert!(error.to_string().starts_with("f:2: "), "{error}");
     }

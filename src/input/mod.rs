@@ -6,5 +6,7 @@
 mod decode;
 mod error;
 
-pub use decode::{MAX_TEXT_BYTES, decode, read};
+#[cfg(any(test, feature = "fuzzing"))]
+pub use decode::decode;
+pub use decode::{MAX_TEXT_BYTES, read};
 pub use error::{InputError, Place, quoted, suggest};

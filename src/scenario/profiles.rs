@@ -16,8 +16,7 @@ pub fn resolve(reader: &mut Reader, word: &mut Word) -> Result<Profile> {
     let text = word.text();
     let mut warnings = Vec::new();
     let profile = if let Some(path) = file(reader.directory(), text) {
-        Profile::parse(&input::read(&path, MAX_PROFILE_BYTES)?, &mut warnings)
-            .map_err(|error| Place::line(&path, error.line).error(error))?
+        read_file(&path, &mut warnings)?
     } else {
         Profile::parse(built_in(text).unwrap_or(text), &mut warnings).map_err(|error| {
             if text.contains(char::is_whitespace) {
@@ -39,6 +38,16 @@ pub fn resolve(reader: &mut Reader, word: &mut Word) -> Result<Profile> {
         .for_each(|warning| reader.warn(word, warning));
     *word = word.word(&profile.to_string());
     Ok(profile)
+}
+
+fn read_file(path: &Path, warnings: &mut Vec<String>) -> Result<Profile> {
+    let text = input::read(path, MAX_PROFILE_BYTES)?;
+    if text.trim().is_empty() {
+        return Err(Place::file(path)
+            .error("the profile is empty")
+            .with_fix("for no impairment, write `none`"));
+    }
+    Profile::parse(&text, warnings).map_err(|error| Place::line(path, error.line).error(error))
 }
 
 fn file(directory: &Path, name: &str) -> Option<PathBuf> {

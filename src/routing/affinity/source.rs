@@ -37,6 +37,28 @@ struct Plan {
     nodes: Vec<Ipv4Addr>,
     /// The first packet from this time on starts the next search.
     renew: Time,
+    /// When all its members last replied to one search.
+    complete: Time,
+}
+
+impl Plan {
+    fn lacks_a_member_of(&self, old: &Self) -> bool {
+        old.members
+            .iter()
+            .any(|member| !self.members.contains(member))
+    }
+
+    /// Goes on serving the old plan's members too, by its nodes.
+    fn absorb(&mut self, old: &Self) {
+        for (own, others) in [
+            (&mut self.members, &old.members),
+            (&mut self.nodes, &old.nodes),
+        ] {
+            let missing: Vec<_> = others.iter().filter(|other| !own.contains(other)).collect();
+            own.extend(missing);
+        }
+        self.complete = old.complete;
+    }
 }
 
 impl Source {
@@ -140,32 +162,27 @@ impl Source {
         let Settings {
             wait, rediscover, ..
         } = self.settings;
-        let members = search.replies.members();
+        let (now, members) = (io.now(), search.replies.members());
         let (nodes, lasts) = self.choose(io.address(), goal, &search.replies);
-        // Silence may mean only that a reply was lost, so it is checked soon, once.
-        let surprise = match self.plans.get(io.now(), &goal) {
-            Some(old) => old
-                .members
-                .iter()
-                .any(|member| members.binary_search(member).is_err()),
-            None => members.is_empty(),
+        let soon = now + wait;
+        let renew = (search.began + lasts.min(rediscover) - wait).max(soon);
+        let mut plan = Plan {
+            members,
+            nodes,
+            renew,
+            complete: now,
         };
-        let ends = search.began
-            + if surprise {
-                Duration::ZERO
-            } else {
-                lasts.min(rediscover)
-            };
-        let renew = (ends - wait).max(io.now() + wait);
-        self.plans.insert(
-            goal,
-            Plan {
-                members,
-                nodes,
-                renew,
-            },
-            renew + wait + rediscover,
-        );
+        // Silence may mean only that a request or a reply was lost.
+        match self.plans.get(now, &goal) {
+            None if plan.members.is_empty() => plan.renew = soon,
+            Some(old) if now < old.complete + rediscover + wait && plan.lacks_a_member_of(old) => {
+                plan.absorb(old);
+                plan.renew = soon;
+            }
+            _ => {}
+        }
+        let until = plan.renew + wait + rediscover;
+        self.plans.insert(goal, plan, until);
     }
 
     /// The nodes to use, and how long they should stay in touch.

@@ -130,3 +130,19 @@ fn a_request_goes_five_hops_and_none_is_sent_without_data() {
     net.run_for(60.0);
     assert!(net.log.is_empty());
 }
+
+#[test]
+fn a_search_that_is_lost_costs_no_data() {
+    for protocol in ["affinity", "multi-unicast"] {
+        let mut net = TestNet::line(protocol, &[], 3);
+        net.join(2);
+        net.stream(0, 16, 4.0);
+        net.loses = Box::new(|sent, _| {
+            matches!(Message::parse(&sent.packet), Ok(Some(Message::Request(_))))
+        });
+        net.stream(0, 6, 1.5);
+        net.loses = Box::new(|_, _| false);
+        net.stream(0, 18, 4.5);
+        assert_eq!(net.delivered(2).len(), 40, "{protocol}");
+    }
+}

@@ -124,6 +124,15 @@ fn what_cannot_be_meant_is_refused() {
 }
 
 #[test]
+fn an_empty_profile_file_is_not_taken_for_a_clear_link() {
+    let lab = Lab::default();
+    lab.write("cut.netem", "\n");
+    lab.run(PAIR, &["--set", "medium.profile=cut"])
+        .exits(2)
+        .says("is empty");
+}
+
+#[test]
 fn the_virtual_clock_says_why_it_runs_no_process() {
     refused(
         &format!("{PAIR}[[process]]\nrun = \"true\""),
