@@ -18,8 +18,5 @@ jobs:
         - /lib/modules:/lib/modules:ro
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
       - run: rustup component add clippy rustfmt
       - run: bash .ci/run
