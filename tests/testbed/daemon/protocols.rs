@@ -83,3 +83,15 @@ fn each_unicast_protocol_carries_ping_and_tcp() {
         assert_eq!(frames("B", errors) + &frames("C", errors), "");
     });
 }
+
+/// S reaches R through `edge` over two links of 240 m, or through P and Q over three of about 160 m.
+#[test]
+fn a_daemon_is_fed_its_neighbours_signal_strength() {
+    let scenario = "duration = '5s'\nrouting.protocol = 'affinity'\n\
+        [topology]\nlinks = ['S -- edge -- R', 'S -- P -- Q -- R']\n\
+        positions = { S = '0,0', edge = '144,-192', P = '64,140', Q = '224,140', R = '288,0' }\n\
+        [[flow]]\nfrom = 'S'\nto = 'R'\ngroup = '239.1.1.1'\n";
+    let results = Lab::default().run(scenario, &[]).exits(0).json();
+    assert_eq!(number(&results, "delivery_ratio"), 1.0);
+    assert_eq!(number(&results, "nodes.edge.data_tx"), 0.0);
+}
