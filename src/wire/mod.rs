@@ -16,6 +16,8 @@ pub mod reassembly;
 pub mod spm;
 pub mod stamp;
 pub mod summary;
+#[cfg(test)]
+mod tests;
 pub mod udp;
 
 pub use ethernet::Frame;
